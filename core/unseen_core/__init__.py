@@ -1,0 +1,107 @@
+"""What a plugin builds on: data types, descriptors, hooks, errors and shared maths.
+
+Only the names listed here are public.
+"""
+
+from unseen_core.arrays import Array, Kind, check_counts, divide
+from unseen_core.batch import Batch, Cells, Each, Rows
+from unseen_core.chao import (
+    bootstrap_assemblage,
+    chao_unseen,
+    discovery_rate,
+    draw_counts,
+    no_doubletons,
+    sample_coverage,
+)
+from unseen_core.errors import (
+    InputError,
+    NeedsDetail,
+    NotApplicable,
+    PluginError,
+    UnseenError,
+    list_some,
+    suggest,
+)
+from unseen_core.frequencies import FrequencyCounts
+from unseen_core.hookspecs import HOOK_API, hookimpl
+from unseen_core.methods import (
+    SPECIES_TARGETS,
+    CurveBuilder,
+    Estimator,
+    VarianceMethod,
+    curve_builder,
+    estimator,
+    variance_method,
+)
+from unseen_core.multisample import MultiSample
+from unseen_core.names import loose_name, match_names
+from unseen_core.options import About
+from unseen_core.outcome import Flag, Guide, Notice, Outcome, Uncertainty
+from unseen_core.samples import IncidenceMatrix, SpeciesCounts
+from unseen_core.scenarios import COMMUNITY_MODELS, Case, Sampler, Scenario, community, scenario
+from unseen_core.sources import Dataset, Reader, Reading, Source, dataset, reader
+from unseen_core.stack import SampleStack
+from unseen_core.survey import Survey
+from unseen_core.task import Task
+from unseen_core.tree import Tree
+
+__all__ = [
+    "COMMUNITY_MODELS",
+    "HOOK_API",
+    "SPECIES_TARGETS",
+    "About",
+    "Array",
+    "Batch",
+    "Case",
+    "Cells",
+    "CurveBuilder",
+    "Dataset",
+    "Each",
+    "Estimator",
+    "Flag",
+    "FrequencyCounts",
+    "Guide",
+    "IncidenceMatrix",
+    "InputError",
+    "Kind",
+    "MultiSample",
+    "NeedsDetail",
+    "NotApplicable",
+    "Notice",
+    "Outcome",
+    "PluginError",
+    "Reader",
+    "Reading",
+    "Rows",
+    "SampleStack",
+    "Sampler",
+    "Scenario",
+    "Source",
+    "SpeciesCounts",
+    "Survey",
+    "Task",
+    "Tree",
+    "Uncertainty",
+    "UnseenError",
+    "VarianceMethod",
+    "bootstrap_assemblage",
+    "chao_unseen",
+    "check_counts",
+    "community",
+    "curve_builder",
+    "dataset",
+    "discovery_rate",
+    "divide",
+    "draw_counts",
+    "estimator",
+    "hookimpl",
+    "list_some",
+    "loose_name",
+    "match_names",
+    "no_doubletons",
+    "reader",
+    "sample_coverage",
+    "scenario",
+    "suggest",
+    "variance_method",
+]

@@ -1,0 +1,73 @@
+"""Chao's bound and what follows from it. Equation numbers are Chao & Colwell's (2017)."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from unseen_core.arrays import Array, divide
+from unseen_core.outcome import Flag
+
+if TYPE_CHECKING:
+    from unseen_core.frequencies import FrequencyCounts
+
+
+def chao_unseen(f1: Array, f2: Array, factor: ArrayLike = 1.0) -> Array:
+    """f0 = K·f1²/(2·f2), or K·f1(f1 − 1)/2 where f2 = 0; `factor` is K."""
+    return np.asarray(factor * divide(f1 * f1, 2 * f2, f1 * (f1 - 1) / 2))
+
+
+def no_doubletons(f1: Array, f2: Array) -> Flag:
+    """The warning that goes with `chao_unseen` where it had to change form."""
+    return Flag(
+        "zero-denominator",
+        "No species was seen exactly twice, so the bias-corrected form f1(f1 − 1)/2 stands in "
+        "for f1²/(2·f2).",
+        (f2 == 0) & (f1 > 0),
+    )
+
+
+def discovery_rate(sample: FrequencyCounts) -> Array:
+    """A = f1/(n·f0 + f1): the chance that one more draw finds a given unseen species.
+
+    It is 1 where f0 = 0, and otherwise 0 if n is unknown.
+    """
+    f1, f0 = sample.f(1), sample.unseen()
+    if sample.known_size is None:
+        return np.where(f0 > 0, 0.0, 1.0)
+    return divide(f1, sample.size * f0 + f1, 1.0)
+
+
+def sample_coverage(sample: FrequencyCounts) -> Array:
+    """C = 1 − (f1/U)(1 − A), eqs. 7d and 7e; NaN for an empty sample."""
+    return np.asarray(1 - divide(sample.f(1), sample.total, np.nan) * (1 - discovery_rate(sample)))
+
+
+def bootstrap_assemblage(counts: Array, sample: FrequencyCounts) -> Array:
+    """Detection probabilities of the observed species, then of ⌈f0⌉ unseen ones (Section 3.3).
+
+    `counts` are the species' counts in the one sample that `sample` summarises.
+    """
+    n = sample.size.item()
+    missing = (sample.f(1) / n * (1 - discovery_rate(sample))).item()
+    share = counts / n
+    with np.errstate(divide="ignore"):
+        absent = np.exp(n * np.log1p(-share))
+    tuning = divide(missing, share @ absent)
+    # Rounding must not turn a whole f0 into one species more.
+    unseen = int(np.ceil(sample.unseen().item() * (1 - 1e-14)))
+    observed = np.maximum(share * (1 - tuning * absent), 0)
+    return np.concatenate([observed, np.full(unseen, missing / max(unseen, 1))])
+
+
+def draw_counts(
+    rng: np.random.Generator, probabilities: Array, kind: str, size: float, samples: int
+) -> Array:
+    """Draw samples × species: binomially for incidence data, multinomially for abundance."""
+    if kind == "incidence":
+        # Species by species, NumPy sets each binomial up once instead of once per sample.
+        shape = (len(probabilities), samples)
+        return np.asarray(rng.binomial(int(size), probabilities[:, None], shape)).T
+    return rng.multinomial(int(size), probabilities / probabilities.sum(), samples)

@@ -1,0 +1,76 @@
+"""Running a method on a batch, and checking what it returns."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+
+from unseen_core.arrays import Array
+from unseen_core.batch import Batch, Each, stack_flags
+from unseen_core.descriptor import Descriptor
+from unseen_core.errors import PluginError, UnseenError
+from unseen_core.methods import Method
+from unseen_core.options import call
+from unseen_core.outcome import Outcome
+
+
+@contextmanager
+def blamed_on(descriptor: Descriptor) -> Iterator[None]:
+    """Turn what a plugin's code raises by accident into a PluginError that names it."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except (UnseenError, MemoryError):
+        raise
+    except Exception as error:
+        what = f"{descriptor.category} {descriptor.name}"
+        raise PluginError(f"The {what} raised {type(error).__name__}: {error}") from error
+
+
+def evaluate(method: Method, options: Mapping[str, Any], data: Batch, x: Array | None) -> Outcome:
+    """The method's outcome with one row per sample, and NaN wherever a flag voids it."""
+    arguments, points = ((), ()) if x is None else ((x,), x.shape)
+
+    def run(sample: Any, shape: tuple[int, ...]) -> Outcome:
+        return _checked(method, call(method.function, options, sample, *arguments), shape)
+
+    with blamed_on(method):
+        if method.vectorized and not isinstance(data, Each):
+            return run(data, (len(data), *points))
+        return _stacked([run(data[row], points) for row in range(len(data))], data, points)
+
+
+def _checked(method: Method, result: Any, shape: tuple[int, ...]) -> Outcome:
+    outcome = result if isinstance(result, Outcome) else Outcome(result)
+    estimate = np.asarray(outcome.estimate, dtype=np.float64)
+    if outcome.estimate is None or estimate.size != np.prod(shape):
+        raise PluginError(
+            f"The {method.category} {method.name} must return numbers of shape {shape}, not "
+            f"{'None' if outcome.estimate is None else estimate.shape}. If it takes one sample "
+            "at a time, declare vectorized=False."
+        )
+    estimate = estimate.reshape(shape)
+    for flag in outcome.flags:
+        if flag.void:
+            estimate = np.where(flag.where, np.nan, estimate).reshape(shape)
+    return evolve(outcome, estimate=estimate)
+
+
+def _stacked(outcomes: Sequence[Outcome], data: Batch, points: tuple[int, ...]) -> Outcome:
+    def column(values: Sequence[Any], dtype: type) -> Array:
+        return np.array([np.broadcast_to(np.squeeze(v), points) for v in values], dtype=dtype)
+
+    keys = dict.fromkeys(key for outcome in outcomes for key in outcome.details)
+    observed = None
+    if any(outcome.observed is not None for outcome in outcomes):
+        pairs = zip(outcomes, data.observed, strict=True)
+        observed = column([s if o.observed is None else o.observed for o, s in pairs], float)
+    return Outcome(
+        np.array([outcome.estimate for outcome in outcomes]),
+        observed=observed,
+        details={key: column([o.details.get(key) for o in outcomes], object) for key in keys},
+        flags=stack_flags([outcome.flags for outcome in outcomes], points),
+        guides=outcomes[0].guides,
+    )

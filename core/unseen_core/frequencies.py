@@ -1,0 +1,276 @@
+"""Frequency counts: how many species were seen once, twice, and so on."""
+
+import re
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import ArrayLike
+
+from unseen_core import chao, diagnostics
+from unseen_core.arrays import Array, Kind, check_counts, check_kind, check_size, divide, read_only
+from unseen_core.batch import Cells, Rows
+from unseen_core.errors import InputError, NeedsDetail, NotApplicable
+from unseen_core.outcome import Flag
+from unseen_core.tally import tally
+
+_TYPED_CLASS = re.compile(r"\s*(\d+)\s*(\+?)\s*[:=]\s*([-+]?[\d.]+(?:e\d+)?)\s*", re.ASCII)
+
+
+@frozen(init=False, eq=False, repr=False)
+class FrequencyCounts(Cells):
+    """The counts f_k of species seen k times, for one sample or a batch.
+
+    `counts` has one value for each of `k`, or one row of them for each sample. `size` is the
+    number of sampling units T for incidence data, and of individuals n otherwise. With
+    `open_last`, the last class holds every species seen that often or more.
+
+    What the data cannot tell raises NotApplicable, so a method never misreads an open class
+    or an unknown size.
+    """
+
+    _k: Array
+    _cells: Array
+    kind: Kind
+    known_size: Array | None
+    open_from: int | None
+    _names: tuple[str, ...]
+
+    def __init__(
+        self,
+        k: ArrayLike,
+        counts: ArrayLike,
+        *,
+        kind: Kind = "abundance",
+        size: ArrayLike | None = None,
+        open_last: bool = False,
+        names: Sequence[str] = (),
+    ) -> None:
+        k = check_counts(k, lambda index: f"frequency class {index + 1}")
+        shape = np.shape(counts)
+        if k.ndim != 1 or len(shape) not in (1, 2) or shape[-1] != len(k):
+            raise InputError("Give one count for each frequency, or one row of them per sample.")
+        cells = check_counts(counts, lambda index: f"frequency {k[index % len(k)]:.0f}")
+        order = np.argsort(k)
+        if len(k) and (k.min() < 1 or (np.diff(k[order]) == 0).any()):
+            raise InputError("Frequencies start at 1, and each may be listed only once.")
+        if open_last and (len(k) == 0 or order[-1] != len(k) - 1):
+            raise InputError('Only the highest frequency class can be open, as in "1:25,2+:64".')
+        self._validate(k[order], cells[..., order], kind, size, open_last, names)
+
+    def _validate(
+        self,
+        k: Array,
+        cells: Array,
+        kind: Kind,
+        size: ArrayLike | None,
+        open_last: bool,
+        names: Sequence[str],
+    ) -> None:
+        kind, labels = check_kind(kind), tuple(map(str, names))
+        rows = np.atleast_2d(cells)
+        if labels and len(labels) != len(rows):
+            raise InputError(f"{len(labels)} names were given for {len(rows)} samples.")
+        sizes = None
+        if size is not None and kind != "pooled":
+            sizes = check_counts(size, lambda _: "the sample size")
+            if sizes.shape not in ((), cells.shape[:-1]):
+                raise InputError(f"{sizes.size} sizes were given for {len(rows)} samples.")
+            sizes = np.broadcast_to(sizes, cells.shape[:-1])
+            largest = ((rows > 0) * k).max(axis=1, initial=0)
+            check_size(
+                kind, sizes.ravel(), largest, rows @ k, lambda i: labels[i] if labels else "counts"
+            )
+        if kind == "abundance" and not open_last:
+            total = read_only(np.asarray(cells @ k))
+            if sizes is not None and not np.array_equal(sizes, total):
+                raise InputError(
+                    "The stated size differs from the number of individuals in the counts. "
+                    "Leave it out, or mark the data as incidence (--kind incidence)."
+                )
+            sizes = total
+        open_from = int(k[-1]) if open_last else None
+        self.__attrs_init__(read_only(k), read_only(cells), kind, sizes, open_from, labels)
+
+    @classmethod
+    def from_counts(
+        cls,
+        counts: ArrayLike,
+        *,
+        kind: Kind = "abundance",
+        size: ArrayLike | None = None,
+        names: Sequence[str] = (),
+    ) -> Self:
+        """Count the frequencies in a vector of species counts, or in samples × species."""
+        given = np.asarray(counts)
+        if given.ndim not in (1, 2):
+            raise InputError("Give a list of counts, or one row of counts per sample.")
+        trusted = given.dtype.kind == "i" and given.min(initial=0) >= 0
+        table = np.atleast_2d(given if trusted else check_counts(given))
+        k, cells = tally(table, np.arange(len(table))[:, None], len(table))
+        return cls._of(k, cells[0] if given.ndim == 1 else cells, kind, size, names)
+
+    @classmethod
+    def _of(
+        cls, k: Array, cells: Array, kind: Kind, size: ArrayLike | None, names: Sequence[str]
+    ) -> Self:
+        made = cls.__new__(cls)
+        made._validate(k, cells, kind, size, False, names)
+        return made
+
+    @classmethod
+    def parse(
+        cls, text: str, *, kind: Kind = "abundance", size: int | None = None, name: str = "counts"
+    ) -> Self:
+        """Read typed counts such as "1:101,2+:340"."""
+        classes = []
+        for piece in re.split("[,;]", text.strip().rstrip(",;")):
+            match = _TYPED_CLASS.fullmatch(piece)
+            if not match or match[3].count(".") > 1 or not match[3].strip("+-."):
+                raise InputError(
+                    f"Cannot read {piece.strip()!r} as frequency:species. "
+                    'Write, for example, "1:25,2:10,3+:54".'
+                )
+            classes.append((float(match[1]), bool(match[2]), float(match[3])))
+        k, opens, counts = zip(*sorted(classes), strict=True)
+        if any(opens[:-1]):
+            raise InputError('Only the highest frequency class can be open, as in "1:25,2+:64".')
+        return cls(k, counts, kind=kind, size=size, open_last=opens[-1], names=[name])
+
+    def f(self, k: int) -> Array:
+        """The number of species seen exactly `k` times."""
+        self._require(k)
+        column = int(np.searchsorted(self._k, k))
+        if column < len(self._k) and self._k[column] == k:
+            return self._cells[..., column][()]
+        return np.zeros(self._cells.shape[:-1])[()]
+
+    def up_to(self, k: int) -> tuple[Array, Array]:
+        """The frequencies that are at most `k`, and their counts."""
+        self._require(k)
+        end = int(np.searchsorted(self._k, k, side="right"))
+        return self._k[:end], self._cells[..., :end]
+
+    @property
+    def k(self) -> Array:
+        """Every frequency that occurs, in increasing order."""
+        self._require(None)
+        return self._k
+
+    @property
+    def counts(self) -> Array:
+        """f_k for each of `k`, on the last axis."""
+        self._require(None)
+        return self._cells
+
+    @property
+    def observed(self) -> Array:
+        """S, the number of species seen."""
+        return np.asarray(self._cells @ np.ones(len(self._k)))[()]
+
+    @property
+    def size(self) -> Array:
+        """n individuals or T units. Use `known_size`, which may be None, to do without."""
+        if self.known_size is None:
+            unknown = {
+                "incidence": "the number of sampling units: give it with --units",
+                "abundance": "the number of individuals, which an open class hides",
+                "pooled": "a sample size, which pooled counts do not have",
+            }
+            raise NotApplicable(f"needs {unknown[self.kind]}")
+        return self.known_size[()]
+
+    @property
+    def total(self) -> Array:
+        """U = Σ k·f_k, which for abundance data is n."""
+        if self.kind == "abundance" and self.known_size is not None:
+            return self.size
+        return np.asarray(self.counts @ self.k)[()]
+
+    @property
+    def small_sample_factor(self) -> Array:
+        """K = (n − 1)/n, and 1 if n is unknown."""
+        if self.known_size is None:
+            return np.ones(self._cells.shape[:-1])[()]
+        return divide(self.known_size - 1, self.known_size)[()]
+
+    @property
+    def names(self) -> Sequence[str]:
+        if self._names:
+            return self._names
+        return ("sample",) if self._cells.ndim == 1 else [str(i + 1) for i in range(len(self))]
+
+    @property
+    def cells(self) -> Array:
+        """The counts as samples × classes, the open class included."""
+        return np.atleast_2d(self._cells)
+
+    @property
+    def cell_k(self) -> Array:
+        """The frequency of each of `cells`; for the open class, its lowest."""
+        return self._k
+
+    def with_cells(self, cells: Array, rows: Array) -> Self:
+        size = None if self.known_size is None else self.known_size.reshape(-1)[rows]
+        return self._like(self._k, cells, size, self.open_from, ())
+
+    def opened(self, k: int) -> Self:
+        """The same data with everything seen `k` times or more in one open class."""
+        closed, counts = self.up_to(k - 1)
+        rest = self._cells[..., len(closed) :].sum(axis=-1, keepdims=True)
+        cells = np.concatenate([counts, rest], axis=-1)
+        return self._like(np.append(closed, k), cells, self.known_size, k, self._names)
+
+    def named(self, names: Sequence[str]) -> Self:
+        """The same data under other names."""
+        return self._like(self._k, self._cells, self.known_size, self.open_from, tuple(names))
+
+    def unseen(self) -> Array:
+        """Chao's lower bound for f_0."""
+        return chao.chao_unseen(self.f(1), self.f(2), self.small_sample_factor)
+
+    def flags(self) -> Sequence[Flag]:
+        return diagnostics.sample_flags(self)
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def __getitem__(self, rows: Rows) -> Self:
+        cells = self.cells[rows]
+        size = None if self.known_size is None else np.asarray(self.known_size.reshape(-1)[rows])
+        picked = np.atleast_1d(np.arange(len(self))[rows]).tolist()
+        if self._names or self._cells.ndim == 1:
+            names = tuple(self.names[row] for row in picked)
+        else:
+            names = tuple(str(row + 1) for row in picked)
+        # Classes that only other samples fill would make a slice of a large table slow.
+        keep = np.atleast_2d(cells).any(axis=0) | (self._k == self.open_from)
+        return self._like(self._k[keep], cells[..., keep], size, self.open_from, names)
+
+    def __repr__(self) -> str:
+        if len(self) != 1:
+            return f"FrequencyCounts({len(self)} samples, {self.kind})"
+        classes = [
+            f"{k:.0f}{'+' * (k == self.open_from)}:{count:g}"
+            for k, count in zip(self._k.tolist(), self.cells[0], strict=True)
+        ]
+        return f"FrequencyCounts({','.join(classes)}, {self.kind}, size={self.known_size})"
+
+    def _require(self, k: int | None) -> None:
+        if self.open_from is not None and (k is None or k >= self.open_from):
+            needed = "every frequency count" if k is None else f"the frequency counts up to f{k}"
+            raise NeedsDetail(f"needs {needed}, but the data ends in '{self.open_from}+'", k)
+
+    def _like(
+        self,
+        k: Array,
+        cells: Array,
+        size: Array | None,
+        open_from: int | None,
+        names: tuple[str, ...],
+    ) -> Self:
+        made = type(self).__new__(type(self))
+        size = None if size is None else read_only(size)
+        made.__attrs_init__(read_only(k), read_only(cells), self.kind, size, open_from, names)
+        return made

@@ -1,0 +1,122 @@
+"""Descriptors of the methods: estimators, curve builders and variance methods."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, ClassVar, Literal
+
+from attrs import field, frozen
+
+from unseen_core.arrays import KINDS, Kind
+from unseen_core.batch import Batch
+from unseen_core.descriptor import Descriptor, decorator_for
+from unseen_core.frequencies import FrequencyCounts
+from unseen_core.options import Option, call, options_of
+from unseen_core.survey import Survey
+
+# The targets that are a number of species.
+SPECIES_TARGETS = ("richness", "shared-richness")
+
+
+@frozen(eq=False, repr=False, kw_only=True)
+class Method(Descriptor):
+    """The fields that estimators and curve builders share.
+
+    target: what is estimated, such as "richness"; or a function of the options that says so.
+    accepts: the type that the function takes, or several in order of preference.
+    kinds: the kinds of data for which it holds.
+    prepare: `prepare(survey)` yields batches of `accepts`, for a method that needs the tree,
+        several assemblages at once or a type of its own. It raises NotApplicable to refuse.
+    default: whether it runs when the user names no method; or `default(survey)`.
+    variance: the spec of its usual variance method; None takes the default for its target.
+    analytic: `analytic(task)` returns its own Uncertainty, for the variance method of that name.
+    bounds: the target's range, to which intervals are clipped.
+    vectorized: False has the function called with one sample at a time.
+    slow: it fits a model or the like, so work is split finely and reports leave it out.
+
+    Each of these functions gets the options that it names as keyword-only parameters.
+    """
+
+    target: str | Callable[..., str] = "richness"
+    accepts: type | tuple[type, ...] = FrequencyCounts
+    kinds: tuple[Kind, ...] = KINDS
+    prepare: Callable[..., Iterable[Batch]] | None = None
+    default: bool | Callable[[Survey], bool] = False
+    variance: str | None = None
+    analytic: Callable[..., Any] | None = None
+    bounds: tuple[float, float] = (0.0, math.inf)
+    vectorized: bool = True
+    slow: bool = False
+
+    @property
+    def options(self) -> dict[str, Option]:
+        prepared = options_of(self.prepare) if self.prepare else {}
+        return {**prepared, **options_of(self.function)}
+
+    def target_for(self, options: Mapping[str, Any]) -> str:
+        """The target under these options."""
+        return self.target if isinstance(self.target, str) else str(call(self.target, options))
+
+
+@frozen(eq=False, repr=False, kw_only=True)
+class Estimator(Method):
+    """`function(sample, *, options)` returns one value per sample: an array or an Outcome.
+
+    Beside the fields of Method:
+
+    at_least_observed: the estimate is never below the observed value, so the interval is
+        log-normal above that. Otherwise it is estimate ± z·se.
+    lower_bound: it estimates a lower bound of the target, and results say so.
+    descriptive: it only describes the sample: no interval, and no sample is degenerate.
+    gradient: `gradient(sample)` returns the derivative over `sample.cells`. It spares the delta
+        method its numerical steps, and is never required.
+    """
+
+    category: ClassVar[str] = "estimator"
+
+    at_least_observed: bool = False
+    lower_bound: bool = False
+    descriptive: bool = False
+    gradient: Callable[..., Any] | None = None
+
+
+@frozen(eq=False, repr=False, kw_only=True)
+class CurveBuilder(Method):
+    """`function(sample, x, *, options)` returns samples × len(x): an array or an Outcome.
+
+    A batch is always one sample or that sample's replicates. Beside the fields of Method:
+
+    grid: `grid(sample)` returns the default x for one sample.
+    reach: `reach(sample)` returns the largest x that it can be trusted to, for `--at common`.
+    axis: what x is: "size", "coverage", "time", ….
+    labels: `labels(sample)` returns the x and y labels of a plot; by default axis and target.
+    scales: the plot's x and y scales.
+    """
+
+    category: ClassVar[str] = "curve"
+
+    grid: Callable[..., Any]
+    reach: Callable[..., Any] | None = None
+    axis: str = "size"
+    labels: Callable[..., tuple[str, str]] | None = None
+    scales: tuple[Literal["linear", "log"], Literal["linear", "log"]] = ("linear", "linear")
+
+
+@frozen(eq=False, repr=False)
+class VarianceMethod(Descriptor):
+    """`function(task, *, options)` returns the Uncertainty of the task's estimates or curve.
+
+    targets: the estimators' targets for which it holds; None for all, and for curves too.
+    default: it serves methods that name no variance. One that lists the target comes first.
+    resamples: it draws replicates, so work is split finely.
+    """
+
+    category: ClassVar[str] = "variance"
+
+    targets: tuple[str, ...] | None = field(default=None, kw_only=True)
+    default: bool = field(default=False, kw_only=True)
+    resamples: bool = field(default=False, kw_only=True)
+
+
+estimator = decorator_for(Estimator)
+curve_builder = decorator_for(CurveBuilder)
+variance_method = decorator_for(VarianceMethod)

@@ -1,0 +1,53 @@
+"""Matching species names across sources."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from unseen_core.arrays import Array
+from unseen_core.errors import InputError, list_some
+
+_SEPARATORS = re.compile(r"[\s_.]+")
+
+
+def loose_name(name: str) -> str:
+    """The name without differences of case, spacing, or "_" and "." for a space."""
+    return _SEPARATORS.sub(" ", name).strip().casefold()
+
+
+def match_names(names: Sequence[str], known: Sequence[str]) -> Array:
+    """Each name's index in `known`, or −1.
+
+    Exact matches come first. The rest match by `loose_name`, where that pairs one name with
+    one: two names that a source keeps apart are never joined.
+    """
+    exact = {name: index for index, name in enumerate(known)}
+    found = np.array([exact.get(name, -1) for name in names], dtype=np.int64)
+    unmatched = np.flatnonzero(found < 0).tolist()
+    if not unmatched:
+        return found
+    taken = set(found.tolist())
+    free: dict[str, int] = {}
+    for index, name in enumerate(known):
+        if index not in taken:
+            key = loose_name(name)
+            free[key] = -1 if key in free else index
+    keys = [loose_name(names[row]) for row in unmatched]
+    repeats = Counter(keys)
+    for row, key in zip(unmatched, keys, strict=True):
+        if repeats[key] == 1:
+            found[row] = free.get(key, -1)
+    return found
+
+
+def check_names(names: Sequence[str], expected: int, what: str) -> tuple[str, ...]:
+    """Return the labels of an axis as text, or raise InputError if they do not fit or repeat."""
+    labels = tuple(map(str, names))
+    if len(labels) != expected:
+        raise InputError(f"{len(labels)} names were given for {expected} {what}.")
+    if len(set(labels)) != expected:
+        repeated = [name for name, times in Counter(labels).items() if times > 1]
+        raise InputError(f"Several {what} are called {list_some(repeated)}. Merge or rename them.")
+    return labels

@@ -1,0 +1,117 @@
+"""Typed options, read from a function's keyword-only parameters."""
+
+import inspect
+import math
+import types
+import typing
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import Annotated, Any, Literal
+
+from attrs import field, frozen
+
+from unseen_core.errors import InputError, PluginError
+
+_BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_EXPECTED = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
+
+
+@frozen
+class About:
+    """An option's help and limits: `q: Annotated[float, About("the order", minimum=0)] = 1`."""
+
+    help: str = ""
+    minimum: float = field(default=-math.inf, kw_only=True)
+    maximum: float = field(default=math.inf, kw_only=True)
+    above: float = field(default=-math.inf, kw_only=True)
+    below: float = field(default=math.inf, kw_only=True)
+
+
+@frozen
+class Option:
+    """One option of a method. Its type is bool, int, float, str or a tuple of them."""
+
+    name: str
+    type: type
+    default: Any
+    required: bool
+    many: bool
+    choices: tuple[Any, ...]
+    about: About
+
+    @property
+    def expects(self) -> str:
+        """The values allowed, in words."""
+        if self.choices:
+            return "one of " + ", ".join(map(str, self.choices))
+        about = self.about
+        limits = {"≥": about.minimum, ">": about.above, "≤": about.maximum, "<": about.below}
+        stated = [f"{sign} {limit:g}" for sign, limit in limits.items() if math.isfinite(limit)]
+        one = f"{_EXPECTED[self.type]} {' and '.join(stated)}".strip()
+        return f"{one}, or several with commas" if self.many else one
+
+    def parse(self, text: str) -> Any:
+        """The value that `text` stands for."""
+        try:
+            if self.many:
+                return tuple(self._parse_one(piece.strip()) for piece in text.split(","))
+            return self._parse_one(text.strip())
+        except (ValueError, KeyError):
+            raise InputError(f"{self.name} must be {self.expects}, not {text!r}.") from None
+
+    def _parse_one(self, text: str) -> Any:
+        value = _BOOLEANS[text.lower()] if self.type is bool else self.type(text)
+        about = self.about
+        if self.type in (int, float) and not (
+            about.minimum <= value <= about.maximum and about.above < value < about.below
+        ):
+            raise ValueError(text)
+        if self.choices and value not in self.choices:
+            raise ValueError(text)
+        return value
+
+
+@cache
+def options_of(function: Callable[..., Any]) -> dict[str, Option]:
+    """The options that a function declares."""
+    parameters = inspect.signature(function).parameters.values()
+    return {
+        parameter.name: _option(parameter, getattr(function, "__globals__", {}))
+        for parameter in parameters
+        if parameter.kind is parameter.KEYWORD_ONLY
+    }
+
+
+def call(function: Callable[..., Any], options: Mapping[str, Any], *arguments: Any) -> Any:
+    """Call a function with those of the options that it names."""
+    wanted = options_of(function)
+    return function(*arguments, **{key: options[key] for key in wanted if key in options})
+
+
+def _option(parameter: inspect.Parameter, namespace: dict[str, Any]) -> Option:
+    required = parameter.default is parameter.empty
+    hint = parameter.annotation
+    if hint is parameter.empty:
+        hint = str if required or parameter.default is None else type(parameter.default)
+    elif isinstance(hint, str):
+        holder = types.SimpleNamespace(__annotations__={"hint": hint})
+        hint = typing.get_type_hints(holder, namespace, include_extras=True)["hint"]
+    about, many, choices = About(), False, ()
+    while (origin := typing.get_origin(hint)) is not None:
+        arguments = typing.get_args(hint)
+        if origin is Annotated:
+            about = arguments[1] if isinstance(arguments[1], About) else About(str(arguments[1]))
+        many = many or origin is tuple
+        if origin is Literal:
+            choices, hint = arguments, type(arguments[0])
+        elif origin in (Annotated, tuple, typing.Union, types.UnionType):
+            hint = next(argument for argument in arguments if argument is not types.NoneType)
+        else:
+            break
+    if hint not in _EXPECTED:
+        raise PluginError(
+            f"the option {parameter.name!r} has type {hint}; use bool, int, float, str, a "
+            "Literal, or a tuple of one of them"
+        )
+    default = None if required else parameter.default
+    return Option(parameter.name, hint, default, required, many, choices, about)

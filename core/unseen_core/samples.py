@@ -1,0 +1,131 @@
+"""One assemblage, species by species."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import ArrayLike
+
+from unseen_core.arrays import Array, Kind, check_counts, read_only
+from unseen_core.errors import InputError
+from unseen_core.frequencies import FrequencyCounts
+from unseen_core.names import check_names
+from unseen_core.outcome import Flag
+from unseen_core.sparse import SparseRows
+
+
+@frozen(init=False, eq=False)
+class SpeciesCounts:
+    """Each species' abundance, or the number of units out of `size` in which it was found."""
+
+    counts: Array
+    species: tuple[str, ...] | None
+    name: str
+    _frequencies: FrequencyCounts
+
+    def __init__(
+        self,
+        counts: ArrayLike,
+        *,
+        species: Sequence[str] | None = None,
+        kind: Kind = "abundance",
+        size: float | None = None,
+        name: str = "sample",
+    ) -> None:
+        if np.ndim(counts) != 1:
+            raise InputError(f"{name}: expected one count for each species.")
+        labels = None if species is None else check_names(species, np.size(counts), "species")
+        values = check_counts(counts, lambda i: f"{name}, species {labels[i] if labels else i + 1}")
+        frequencies = FrequencyCounts.from_counts(values, kind=kind, size=size, names=[name])
+        self.__attrs_init__(read_only(values), labels, name, frequencies)
+
+    @property
+    def kind(self) -> Kind:
+        return self._frequencies.kind
+
+    @property
+    def size(self) -> float:
+        """n individuals or T units; NotApplicable if unknown."""
+        return float(self._frequencies.size)
+
+    @property
+    def known_size(self) -> float | None:
+        return None if self._frequencies.known_size is None else self.size
+
+    @property
+    def observed(self) -> int:
+        return int(self._frequencies.observed)
+
+    def frequencies(self) -> FrequencyCounts:
+        return self._frequencies
+
+    def flags(self) -> Sequence[Flag]:
+        return self._frequencies.flags()
+
+
+@frozen(init=False, eq=False)
+class IncidenceMatrix:
+    """Detections as species × sampling units, dense or SciPy sparse; any count is a detection.
+
+    Units in which nothing was found count toward T.
+    """
+
+    _rows: SparseRows
+    species: tuple[str, ...] | None
+    name: str
+
+    def __init__(
+        self, detections: Any, *, species: Sequence[str] | None = None, name: str = "sample"
+    ) -> None:
+        rows = SparseRows.of(detections)
+        labels = None if species is None else check_names(species, len(rows), "species")
+
+        def place(index: int) -> str:
+            row = int(rows.rows()[index])
+            return f"{name}, {labels[row] if labels else row + 1}, unit {rows.columns[index] + 1}"
+
+        check_counts(rows.values, place)
+        found = np.ones(len(rows.values), dtype=bool)
+        self.__attrs_init__(SparseRows(rows.starts, rows.columns, found, rows.width), labels, name)
+
+    @property
+    def kind(self) -> Kind:
+        return "incidence"
+
+    @property
+    def size(self) -> int:
+        """T, the number of sampling units."""
+        return self._rows.width
+
+    @property
+    def counts(self) -> Array:
+        """The number of units in which each species was found."""
+        return np.diff(self._rows.starts).astype(np.float64)
+
+    @property
+    def observed(self) -> int:
+        return int(np.count_nonzero(self.counts))
+
+    def to_dense(self) -> Array:
+        """Species × units, as booleans."""
+        return self._rows.to_dense()
+
+    def to_sparse(self) -> Any:
+        """Species × units, as a SciPy CSR array."""
+        return self._rows.to_scipy()
+
+    def species_counts(self) -> SpeciesCounts:
+        return SpeciesCounts(
+            self.counts, species=self.species, kind="incidence", size=self.size, name=self.name
+        )
+
+    def frequencies(self) -> FrequencyCounts:
+        return self.species_counts().frequencies()
+
+    def flags(self) -> Sequence[Flag]:
+        return self.frequencies().flags()
+
+    def named(self, name: str) -> "IncidenceMatrix":
+        """The same data under another name."""
+        return IncidenceMatrix(self._rows, species=self.species, name=name)

@@ -1,0 +1,91 @@
+"""Simulated trials, each a set of assemblages."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from attrs import evolve, field, frozen
+
+from unseen_core.arrays import Array, Kind, read_only
+from unseen_core.batch import Batch, Rows
+from unseen_core.errors import InputError
+from unseen_core.frequencies import FrequencyCounts
+from unseen_core.multisample import MultiSample
+from unseen_core.samples import IncidenceMatrix, SpeciesCounts
+
+
+def _locked_view(counts: Array) -> Array:
+    return read_only(np.asarray(counts).view())
+
+
+@frozen(eq=False)
+class SampleStack(Batch):
+    """Whole-number counts as trials × assemblages × species; `stack[i]` is a MultiSample.
+
+    `kinds` and `sizes` describe the assemblages, and hold for every trial; a size matters for
+    incidence only. `seed` places detections in units for methods that need the raw matrix.
+    """
+
+    counts: Array = field(converter=_locked_view)
+    kinds: tuple[Kind, ...]
+    sizes: tuple[int, ...]
+    species: tuple[str, ...] | None = field(default=None, kw_only=True)
+    seed: int = field(default=0, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        shape = self.counts.shape
+        if len(shape) != 3 or not shape[1] == len(self.kinds) == len(self.sizes):
+            raise InputError("Give trials × assemblages × species, and each assemblage's design.")
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def __getitem__(self, rows: Rows) -> Any:
+        if isinstance(rows, int | np.integer):
+            names = [f"{rows + 1}.{part + 1}" for part in range(len(self.kinds))]
+            return MultiSample(
+                self.counts[rows],
+                names=names,
+                species=self.species,
+                kind=self.kinds,
+                size=self.sizes,
+            )
+        return evolve(self, counts=self.counts[rows])
+
+    @property
+    def names(self) -> Sequence[str]:
+        return [str(trial + 1) for trial in range(len(self))]
+
+    @property
+    def observed(self) -> Array:
+        return np.asarray(self.counts.any(axis=1).sum(axis=1), dtype=np.float64)
+
+    def pooled(self) -> FrequencyCounts:
+        """Each trial's frequency counts after adding up its assemblages."""
+        return FrequencyCounts.from_counts(self.counts.sum(axis=1), kind="pooled")
+
+    def frequencies(self) -> FrequencyCounts:
+        """Each trial's frequency counts: those of its one assemblage, or the pooled ones."""
+        if len(self.kinds) > 1:
+            return self.pooled()
+        return FrequencyCounts.from_counts(self.counts[:, 0], kind=self.kinds[0], size=self._units)
+
+    def species_counts(self, trial: int) -> SpeciesCounts:
+        """One trial's counts by species, pooled if it has several assemblages."""
+        return SpeciesCounts(
+            self.counts[trial].sum(axis=0),
+            species=self.species,
+            kind=self.kinds[0] if len(self.kinds) == 1 else "pooled",
+            size=self._units,
+            name=str(trial + 1),
+        )
+
+    def matrix(self, trial: int) -> IncidenceMatrix:
+        """One trial of one incidence assemblage, with species independent of each other."""
+        found = np.arange(self.sizes[0]) < self.counts[trial, 0][:, None]
+        placed = np.random.default_rng([self.seed, trial]).permuted(found, axis=1)
+        return IncidenceMatrix(placed, species=self.species, name=str(trial + 1))
+
+    @property
+    def _units(self) -> int | None:
+        return self.sizes[0] if self.kinds == ("incidence",) else None

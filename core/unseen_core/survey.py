@@ -1,0 +1,162 @@
+"""Everything that one run works on, and its conversion to the type that a method declares."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeAlias
+
+from attrs import field, frozen
+
+from unseen_core.arrays import KINDS
+from unseen_core.batch import Batch, Each
+from unseen_core.errors import NotApplicable, list_some
+from unseen_core.frequencies import FrequencyCounts
+from unseen_core.multisample import MultiSample
+from unseen_core.outcome import Notice
+from unseen_core.samples import IncidenceMatrix, SpeciesCounts
+from unseen_core.stack import SampleStack
+from unseen_core.tree import Tree
+
+OnUnfit: TypeAlias = Callable[[Sequence[str], str], None]
+
+_NEEDS = {
+    FrequencyCounts: "counts of species",
+    SpeciesCounts: "each species' own count, not only frequency counts",
+    IncidenceMatrix: "the raw species × units matrix",
+}
+# Frequency counts serve every method of a run, so up to this many cells of them are kept.
+_KEPT_CELLS = 1 << 24
+
+
+@frozen
+class Origin:
+    """How one source was read, for the provenance of a result."""
+
+    source: str
+    reader: str
+    description: str
+    notes: tuple[Notice, ...] = ()
+
+
+def _as_parts(data: Any) -> tuple[Any, ...]:
+    parts = data if isinstance(data, tuple | list) else (data,)
+    return tuple(
+        MultiSample.join([part]) if isinstance(part, SpeciesCounts | IncidenceMatrix) else part
+        for part in parts
+    )
+
+
+def part_names(part: Any) -> Sequence[str]:
+    """The assemblages that one part of a survey holds."""
+    return part.names if isinstance(part, Batch | MultiSample) else Each([part]).names
+
+
+@frozen(eq=False, repr=False)
+class Survey:
+    """What `unseen.read` returns: the data, an optional tree, and how each source was read.
+
+    Each of `parts` is a MultiSample (all named species end up in one), FrequencyCounts, a
+    plugin's own type, or in a benchmark the one batch of simulated trials. `notes` concern the
+    sources together.
+    """
+
+    parts: tuple[Any, ...] = field(converter=_as_parts)
+    tree: Tree | None = field(default=None, kw_only=True)
+    origins: tuple[Origin, ...] = field(default=(), kw_only=True)
+    notes: tuple[Notice, ...] = field(default=(), kw_only=True)
+    _counted: dict[int, list[FrequencyCounts]] = field(factory=dict, init=False)
+
+    @property
+    def names(self) -> list[str]:
+        """Every assemblage's name."""
+        return [name for part in self.parts for name in part_names(part)]
+
+    def __repr__(self) -> str:
+        lines = [f"  {origin.source}: {origin.description}" for origin in self.origins]
+        return "\n".join([f"Survey of {list_some(self.names)}", *lines])
+
+    def together(self) -> MultiSample | SampleStack:
+        """All assemblages over one list of species, or NotApplicable if they cannot be matched."""
+        if len(self.parts) == 1 and isinstance(self.parts[0], MultiSample | SampleStack):
+            return self.parts[0]
+        unnamed = [part for part in self.parts if getattr(part, "species", None) is None]
+        if not unnamed:
+            return MultiSample.join(self.parts)
+        raise NotApplicable(
+            "needs species that can be matched across assemblages, but those of "
+            f"{list_some(name for part in unnamed for name in part_names(part))} have no names"
+        )
+
+    def batches(
+        self,
+        accepts: type | tuple[type, ...],
+        kinds: Sequence[str] = KINDS,
+        on_unfit: OnUnfit | None = None,
+    ) -> Iterator[Batch]:
+        """Yield the assemblages in batches, each as the first type of `accepts` that it can be.
+
+        Those that fit no type or kind raise NotApplicable, or go to `on_unfit` with the reason.
+        """
+        types = accepts if isinstance(accepts, tuple) else (accepts,)
+
+        def unfit(names: Sequence[str], reason: str) -> None:
+            if on_unfit is None:
+                raise NotApplicable(f"{reason} ({list_some(names)})")
+            on_unfit(names, reason)
+
+        if MultiSample in types:
+            joined = self.together()
+            if not set(joined.kinds) <= set(kinds):
+                raise NotApplicable(f"needs {' or '.join(kinds)} data in every assemblage")
+            trials = range(len(joined))
+            yield Each([joined] if isinstance(joined, MultiSample) else (joined[t] for t in trials))
+            return
+        for index in range(len(self.parts)):
+            for batch in self._convert(index, types, unfit):
+                kind = getattr(batch[0] if isinstance(batch, Each) else batch, "kind", None)
+                if kind in KINDS and kind not in kinds:
+                    unfit(batch.names, f"needs {' or '.join(kinds)} data, but this is {kind} data")
+                else:
+                    yield batch
+
+    def _convert(self, index: int, types: tuple[type, ...], unfit: OnUnfit) -> Iterator[Batch]:
+        part = self.parts[index]
+        wanted = [type_ for type_ in types if type_ in _NEEDS]
+        needs = "needs " + " or ".join(_NEEDS.get(t) or f"{t.__name__} data" for t in types)
+        if isinstance(part, types):
+            yield part if isinstance(part, Batch) else Each([part])
+        elif isinstance(part, Each) and isinstance(part[0], types):
+            yield part
+        elif not wanted or not isinstance(part, MultiSample | SampleStack):
+            unfit(part_names(part), needs)
+        elif wanted[0] is FrequencyCounts:
+            yield from self._frequencies(index)
+        elif isinstance(part, SampleStack):
+            if wanted[0] is IncidenceMatrix and part.kinds == ("incidence",):
+                yield Each(map(part.matrix, range(len(part))))
+            elif SpeciesCounts in wanted:
+                yield Each(map(part.species_counts, range(len(part))))
+            else:
+                unfit(part.names, needs)
+        else:
+            for row, matrix in enumerate(part.matrices):
+                if wanted[0] is IncidenceMatrix and matrix is not None:
+                    yield Each([matrix])
+                elif SpeciesCounts in wanted:
+                    yield Each([part[row]])
+                elif FrequencyCounts in wanted:
+                    yield part[row].frequencies()[:]
+                else:
+                    unfit([part.names[row]], needs)
+
+    def _frequencies(self, index: int) -> Iterator[FrequencyCounts]:
+        if index in self._counted:
+            yield from self._counted[index]
+            return
+        part = self.parts[index]
+        kept: list[FrequencyCounts] = []
+        cells = 0
+        for batch in [part.frequencies()] if isinstance(part, SampleStack) else part.frequencies():
+            cells += batch.cells.size
+            kept = [*kept, batch] if cells <= _KEPT_CELLS else []
+            yield batch
+        if kept:
+            self._counted[index] = kept

@@ -1,0 +1,39 @@
+"""Counting frequencies for many samples at once, in memory that ignores the counts' size."""
+
+import numpy as np
+
+from unseen_core.arrays import Array
+
+# Values below this are sorted into classes by a lookup table, the few above it by sorting.
+_TABLE = 1 << 20
+
+
+def tally(values: Array, rows: Array, samples: int) -> tuple[Array, Array]:
+    """Return the positive values that occur, and how often each sample has each of them.
+
+    `rows` gives the sample of each value, and broadcasts against `values`.
+    """
+    values = values.astype(np.int64, copy=False)
+    top = int(values.max(initial=0))
+    if (top + 1) * samples <= max(2 * values.size, 4096):
+        k, column = np.arange(top + 1), values
+    else:
+        k, column = _classes(values, top)
+    cells = np.bincount((rows * len(k) + column).ravel(), minlength=samples * len(k))
+    cells = cells.reshape(samples, len(k))
+    keep = cells.any(axis=0) & (k > 0)
+    return k[keep].astype(np.float64), cells[:, keep].astype(np.float64, order="C")
+
+
+def _classes(values: Array, top: int) -> tuple[Array, Array]:
+    limit = min(_TABLE, 4 * values.size, top + 1)
+    small = np.minimum(values, limit) if top >= limit else values
+    occurs = np.bincount(small.ravel(), minlength=limit + 1) > 0
+    column = (np.cumsum(occurs) - 1)[small]
+    k = np.flatnonzero(occurs[:limit])
+    if top >= limit:
+        large = values >= limit
+        large_k, offset = np.unique(values[large], return_inverse=True)
+        column[large] = len(k) + offset
+        k = np.concatenate([k, large_k])
+    return k, column

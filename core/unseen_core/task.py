@@ -1,0 +1,105 @@
+"""What a variance method is given, and the intervals that it can ask for."""
+
+import hashlib
+from collections.abc import Mapping
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from unseen_core.arrays import Array, divide
+from unseen_core.batch import Batch
+from unseen_core.evaluation import evaluate
+from unseen_core.methods import SPECIES_TARGETS, Estimator, Method
+from unseen_core.options import call
+from unseen_core.outcome import Outcome, Uncertainty
+
+
+@frozen(eq=False, kw_only=True)
+class Task:
+    """A method's results on a batch, awaiting their uncertainty.
+
+    `outcome.estimate` has one value per sample, or for a curve one row over `x`; it is NaN for
+    a degenerate sample. `options` has every option of the method, defaults included.
+    """
+
+    method: Method
+    options: Mapping[str, Any]
+    data: Batch
+    outcome: Outcome
+    x: Array | None = None
+    level: float = 0.95
+    one_sided: bool = False
+    replicates: int = 200
+    seed: int = 0
+
+    @property
+    def estimate(self) -> Array:
+        return self.outcome.estimate
+
+    @property
+    def observed(self) -> Array:
+        """The target's value in each sample."""
+        own = self.outcome.observed
+        return self.data.observed if own is None else np.broadcast_to(own, len(self.data))
+
+    @property
+    def counts_species(self) -> bool:
+        """Whether the estimate is one number of species."""
+        return self.x is None and self.method.target_for(self.options) in SPECIES_TARGETS
+
+    @property
+    def z(self) -> float:
+        """The normal quantile for the level."""
+        return NormalDist().inv_cdf(self.level if self.one_sided else (1 + self.level) / 2)
+
+    def evaluate(self, data: Batch) -> Array:
+        """The same method's estimates on other data, such as replicates."""
+        return evaluate(self.method, self.options, data, self.x).estimate
+
+    def call(self, function: Any, *arguments: Any) -> Any:
+        """Call one of the method's own functions with the options that it names."""
+        return call(function, self.options, *arguments)
+
+    def rng(self, name: str) -> np.random.Generator:
+        """The random stream of the sample with this name.
+
+        It depends on nothing but the seed and the name, so results do not change with the other
+        samples, the other methods or the number of workers.
+        """
+        digest = hashlib.blake2b(name.encode(errors="replace"), digest_size=8).digest()
+        return np.random.default_rng([self.seed, int.from_bytes(digest)])
+
+    def interval(self, se: Array, *, missed: Array | float = 0.0) -> Uncertainty:
+        """The usual interval around the estimate for this standard error.
+
+        For an estimate that is at least the observed S, with f0 = Ŝ − S, it runs from S + f0/R to
+        S + f0·R, where R = exp(z·√ln(1 + se²/f0²)) (Chao 1987). Where f0 = 0 it runs from S to
+        (S + z·se)/(1 − missed). Any other is estimate ± z·se. All are clipped to the bounds.
+        """
+        estimate, z = self.estimate, self.z
+        with np.errstate(all="ignore"):
+            if isinstance(self.method, Estimator) and self.method.at_least_observed:
+                seen = self.observed
+                f0 = estimate - seen
+                spread = np.exp(z * np.sqrt(np.log1p(divide(se, f0) ** 2)))
+                none = self.nothing_unseen
+                lower = np.where(none, np.minimum(seen, estimate), seen + f0 / spread)
+                upper = np.where(none, (estimate + z * se) / (1 - missed), seen + f0 * spread)
+                # S + (Ŝ − S) can round to either side of Ŝ.
+                lower, upper = np.minimum(lower, estimate), np.maximum(upper, estimate)
+            else:
+                lower, upper = estimate - z * se, estimate + z * se
+        low, high = self.method.bounds
+        if self.one_sided:
+            upper = np.full_like(upper, high)
+        unknown = np.where(np.isnan(se + estimate), np.nan, 0.0)
+        return Uncertainty(
+            se + unknown, np.clip(lower, low, high) + unknown, np.clip(upper, low, high) + unknown
+        )
+
+    @property
+    def nothing_unseen(self) -> Array:
+        """Where the estimate equals the observed value, but for rounding."""
+        return np.asarray(np.abs(self.estimate - self.observed) <= 1e-13 * self.observed)

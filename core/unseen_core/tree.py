@@ -1,0 +1,50 @@
+"""A rooted tree as flat arrays, so that no algorithm on it needs recursion."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import ArrayLike
+
+from unseen_core.arrays import Array, read_only
+from unseen_core.errors import InputError
+from unseen_core.names import check_names
+
+
+@frozen(init=False, eq=False, repr=False)
+class Tree:
+    """Nodes in postorder: each subtree is a run of nodes that ends in its own root.
+
+    `parent[i]` is a later node, and −1 for the root, which is last. `length[i]` is the branch
+    above node i; for the root that is the root edge, or 0. `tips` are the nodes without
+    children, in order, and `tip_names` their names.
+    """
+
+    parent: Array
+    length: Array
+    tip_names: tuple[str, ...]
+    tips: Array
+
+    def __init__(self, parent: ArrayLike, length: ArrayLike, tip_names: Sequence[str]) -> None:
+        parents, lengths = np.array(parent, dtype=np.int64), np.array(length, dtype=np.float64)
+        if parents.ndim != 1 or parents.shape != lengths.shape or not len(parents):
+            raise InputError("A tree needs one parent and one branch length for each node.")
+        if not _in_postorder(parents.tolist()):
+            raise InputError("The tree's nodes are not in postorder with the root (−1) last.")
+        if not (np.isfinite(lengths) & (lengths >= 0)).all():
+            raise InputError("Every branch length must be a finite number, 0 or more.")
+        tips = np.flatnonzero(np.bincount(parents[:-1], minlength=len(parents)) == 0)
+        names = check_names(tip_names, len(tips), "tips")
+        self.__attrs_init__(read_only(parents), read_only(lengths), names, read_only(tips))
+
+    def __repr__(self) -> str:
+        return f"Tree({len(self.tips)} tips, total length {self.length.sum():g})"
+
+
+def _in_postorder(parents: list[int]) -> bool:
+    waiting: list[int] = []
+    for node, parent in enumerate(parents):
+        while waiting and waiting[-1] == node:
+            waiting.pop()
+        waiting.append(parent)
+    return waiting == [-1]
