@@ -1,0 +1,16 @@
+"""The `unseen` command."""
+
+import os
+from collections.abc import Sequence
+
+__all__ = ["main"]
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command line, and exit with its status."""
+    # Starting a pool of BLAS threads costs more than it saves on arrays of this size, and it
+    # must be settled before NumPy loads. --jobs is the way to use more cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from unseen_cli.app import run
+
+    run(arguments)

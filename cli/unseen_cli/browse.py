@@ -1,0 +1,111 @@
+"""The commands that show what is installed: list and show."""
+
+import re
+from itertools import groupby
+from typing import Annotated
+
+from typer import Argument, Context, Option
+
+import unseen
+from unseen.catalogue import plural
+from unseen.listing import CATEGORIES, Entry
+from unseen_cli import options as o
+from unseen_cli import terminal
+from unseen_cli.output import Destination
+from unseen_cli.terminal import wrapped
+from unseen_core import Estimator, Scenario
+from unseen_core.descriptor import Descriptor
+from unseen_core.methods import Method
+
+
+def list_(
+    context: Context,
+    category: Annotated[
+        str | None, Argument(metavar="[CATEGORY]", help=f"One of {', '.join(CATEGORIES)}.")
+    ] = None,
+    sources: Annotated[
+        list[str] | None,
+        Option("--for", metavar="SOURCE", help="Say which methods fit this data, and why not."),
+    ] = None,
+    counts: o.Counts = None,
+    kind: o.Kind = None,
+    units: o.Units = None,
+    species_in: o.SpeciesIn = None,
+    group: o.Group = None,
+    reader: o.Reader = None,
+    tree: o.Tree = None,
+    tree_reader: o.TreeReader = None,
+    format: o.Format = None,
+    output: o.Output = None,
+) -> None:
+    """List the installed methods, readers, scenarios and examples."""
+    destination = Destination.checked(format, output, inputs=[*(sources or ()), tree])
+    survey = o.read_survey(context, sources) if sources or counts else None
+    results = unseen.methods(category, data=survey)
+    destination.write(results, lambda: _listing(list(results)))
+    broken = [entry.name for entry in unseen.methods("plugins") if entry.error]
+    if broken and "error" not in results.columns:
+        terminal.tell(f"note: `unseen list plugins` says what is wrong with {', '.join(broken)}.")
+
+
+def _listing(entries: list[Entry]) -> list[str]:
+    def title(entry: Entry) -> str:
+        fit = {None: "", True: " that fit", False: " that do not fit"}[entry.fits]
+        return plural(entry.category).capitalize() + fit
+
+    lines = []
+    for heading, members in groupby(sorted(entries, key=lambda e: e.fits is False), title):
+        group = list(members)
+        width = max(len(entry.name) for entry in group)
+        lines += ["", heading]
+        for entry in group:
+            text = f"ERROR: {entry.error}" if entry.error else entry.reason or entry.summary
+            lines += wrapped(text, f"  {terminal.safe(entry.name):{width}}  ", " " * (width + 4))
+    return lines[1:]
+
+
+def show(
+    name: Annotated[str, Argument(metavar="NAME", help="Any name from `unseen list`.")],
+) -> None:
+    """Show a method's formula, assumptions, options and citation."""
+    bare = name.removeprefix("example:").partition(":")[0]
+    pages = ["\n".join(_page(descriptor)) for descriptor in unseen.describe(bare)]
+    terminal.say("\n\n".join(pages))
+
+
+def _page(descriptor: Descriptor) -> list[str]:
+    key = (descriptor.name, descriptor.category)
+    plugin = next(e.plugin for e in unseen.methods() if (e.name, e.category) == key)
+    lines = [f"{descriptor.name} ({descriptor.category}, from plugin {plugin})"]
+    for paragraph in filter(None, [descriptor.summary, *descriptor.description.split("\n\n")]):
+        lines.append("")
+        # An indented or bulleted line starts a line of its own.
+        for piece in re.split(r"\n(?=\s|- )", paragraph):
+            lines += wrapped(" ".join(piece.split()), "  " * piece.startswith(" "), "")
+    lines.append("")
+    for label, text in _facts(descriptor).items():
+        lines += wrapped(text, f"{label + ':':11}", " " * 11) if text else []
+    if descriptor.options:
+        lines += ["", f"Options, as {descriptor.name}:key=value,key=value"]
+    for option in descriptor.options.values():
+        default = ",".join(map(str, option.default or ())) if option.many else option.default
+        shown = str(default).lower() if isinstance(default, bool) else default
+        usual = "optional" if default in (None, "") else f"default {shown}"
+        about = filter(None, [option.about.help, option.expects])
+        text = f"{'; '.join(about)} ({'required' if option.required else usual})"
+        lines += wrapped(text, f"  {option.name}: ", "      ")
+    return lines
+
+
+def _facts(descriptor: Descriptor) -> dict[str, str]:
+    facts = {}
+    if isinstance(descriptor, Method):
+        target = descriptor.target_for({k: v.default for k, v in descriptor.options.items()})
+        is_bound = isinstance(descriptor, Estimator) and descriptor.lower_bound
+        facts["Estimates"] = f"a lower bound of {target}" if is_bound else target
+        facts["Data"] = ", ".join(descriptor.kinds)
+        facts["Variance"] = descriptor.variance or ""
+    if isinstance(descriptor, Scenario):
+        facts["Methods"] = "  ".join(descriptor.methods)
+        facts["Trials"] = str(descriptor.trials)
+    return {**facts, "Citation": descriptor.citation}

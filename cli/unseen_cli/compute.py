@@ -1,0 +1,112 @@
+"""The commands that work on data: inspect, estimate and curve."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Context, Option
+
+import unseen
+from unseen_cli import options as o
+from unseen_cli import terminal, views
+from unseen_cli.output import Destination
+
+
+def _destination(context: Context) -> Destination:
+    given = context.params
+    path, plot = (given.get(key) and Path(given[key]) for key in ("output", "plot"))
+    return Destination.checked(
+        given["format"], path, plot, [*(given["sources"] or ()), given["tree"]]
+    )
+
+
+def _run_options(context: Context) -> dict[str, Any]:
+    keys = ("variance", "level", "replicates", "jobs", "scheduler")
+    return {"rng": context.params["seed"], **{key: context.params[key] for key in keys}}
+
+
+def inspect(
+    context: Context,
+    sources: o.Sources = None,
+    counts: o.Counts = None,
+    kind: o.Kind = None,
+    units: o.Units = None,
+    species_in: o.SpeciesIn = None,
+    group: o.Group = None,
+    reader: o.Reader = None,
+    tree: o.Tree = None,
+    tree_reader: o.TreeReader = None,
+    format: o.Format = None,
+    output: o.Output = None,
+) -> None:
+    """Check how a file is read, and see each assemblage's counts."""
+    destination = _destination(context)
+    results = unseen.inspect(o.read_survey(context, sources))
+    destination.write(results, lambda: views.samples_table(results))
+
+
+def estimate(
+    context: Context,
+    sources: o.Sources = None,
+    methods: o.Methods = None,
+    variance: o.Variance = None,
+    one_sided: Annotated[bool, Option("--one-sided", help="Give only the lower limit.")] = False,
+    details: Annotated[bool, Option("--details", help="Show each method's details.")] = False,
+    plot: o.Plot = None,
+    counts: o.Counts = None,
+    kind: o.Kind = None,
+    units: o.Units = None,
+    species_in: o.SpeciesIn = None,
+    group: o.Group = None,
+    reader: o.Reader = None,
+    tree: o.Tree = None,
+    tree_reader: o.TreeReader = None,
+    level: o.Level = 0.95,
+    replicates: o.Replicates = 200,
+    seed: o.Seed = o.DEFAULT_SEED,
+    format: o.Format = None,
+    output: o.Output = None,
+    jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Estimate richness, unseen species included."""
+    destination = _destination(context)
+    survey = o.read_survey(context, sources)
+    with terminal.progress("Estimating") as progress:
+        results = unseen.estimate(
+            survey, methods, one_sided=one_sided, progress=progress, **_run_options(context)
+        )
+    destination.write(results, lambda: views.estimates_table(results, details))
+
+
+def curve(
+    context: Context,
+    sources: o.Sources = None,
+    methods: o.Methods = None,
+    at: Annotated[
+        str | None,
+        Option(metavar="X,X,…|common", help="Where to evaluate; common compares at one point."),
+    ] = None,
+    variance: o.Variance = None,
+    plot: o.Plot = None,
+    counts: o.Counts = None,
+    kind: o.Kind = None,
+    units: o.Units = None,
+    species_in: o.SpeciesIn = None,
+    group: o.Group = None,
+    reader: o.Reader = None,
+    tree: o.Tree = None,
+    tree_reader: o.TreeReader = None,
+    level: o.Level = 0.95,
+    replicates: o.Replicates = 200,
+    seed: o.Seed = o.DEFAULT_SEED,
+    format: o.Format = None,
+    output: o.Output = None,
+    jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Compute rarefaction, extrapolation and other curves."""
+    destination = _destination(context)
+    survey = o.read_survey(context, sources)
+    with terminal.progress("Computing curves") as progress:
+        results = unseen.curve(survey, methods, at=at, progress=progress, **_run_options(context))
+    destination.write(results, lambda: views.curves_table(results))

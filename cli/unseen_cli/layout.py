@@ -1,0 +1,41 @@
+"""Aligned text tables that never cut a name or a number short."""
+
+from collections.abc import Sequence
+
+from unseen_cli.terminal import columns, safe, width_of
+
+_GAP = "  "
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[str]], labels: int) -> list[str]:
+    """Lines of a table whose first `labels` columns are text, and the rest numbers.
+
+    If that is wider than the terminal, leading label columns become headings, one by one.
+    """
+    cells = [[safe(cell) for cell in row] for row in [header, *rows]]
+    widths = [max(map(width_of, column)) for column in zip(*cells, strict=True)]
+    lifted = 0
+    while (
+        lifted < labels
+        and sum(widths[lifted:]) + len(_GAP) * (len(widths) - max(lifted, 1)) > columns()
+    ):
+        lifted += 1
+    if lifted == labels and sum(widths[labels:]) + len(_GAP) * (len(widths) - labels) > columns():
+        lifted = 0  # No layout fits, so keep the plain one.
+    indent = _GAP if lifted else ""
+
+    def line(row: Sequence[str]) -> str:
+        padded = []
+        for index in range(lifted, len(row)):
+            space = " " * (widths[index] - width_of(row[index]))
+            padded.append(row[index] + space if index < labels else space + row[index])
+        return (indent + _GAP.join(padded)).rstrip()
+
+    lines = [line(cells[0]), line(["-" * width for width in widths])]
+    heading: list[str] = []
+    for row in cells[1:]:
+        if row[:lifted] != heading:
+            heading = row[:lifted]
+            lines.append(", ".join(heading))
+        lines.append(line(row))
+    return lines

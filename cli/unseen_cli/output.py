@@ -1,0 +1,80 @@
+"""Sending results to standard output or a file, and their warnings to standard error."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from attrs import frozen
+
+from unseen import InputError, Results
+from unseen.files import check_writable, replacing
+from unseen.formatting import grouped_warnings
+from unseen.plots import check_plot_path
+from unseen_cli import terminal
+
+_BY_EXTENSION = {".csv": "csv", ".tsv": "tsv", ".json": "json", ".txt": "table", "": "table"}
+
+
+def check_target(path: Path, inputs: Iterable[str | None]) -> None:
+    """Refuse an output file that cannot be written or is one of the inputs."""
+    check_writable(path)
+    for source in inputs:
+        if source and path.is_file() and os.path.isfile(source) and path.samefile(source):
+            raise InputError(f"{path}: this is also an input, and would be lost. Use another name.")
+
+
+@frozen
+class Destination:
+    """Where and how results go. It is checked before any work is done."""
+
+    format: str
+    path: Path | None
+    plot: Path | None
+
+    @classmethod
+    def checked(
+        cls,
+        format: str | None,
+        path: Path | None,
+        plot: Path | None = None,
+        inputs: Iterable[str | None] = (),
+    ) -> "Destination":
+        path = None if path == Path("-") else path
+        for target in filter(None, (path, plot)):
+            check_target(target, inputs)
+        if plot:
+            check_plot_path(plot)
+            if path and path.resolve() == plot.resolve():
+                raise InputError(f"{path}: -o and --plot name the same file. Use two names.")
+        chosen = format or _BY_EXTENSION.get(path.suffix.lower() if path else "")
+        if chosen not in _BY_EXTENSION.values():
+            cause = f"Unknown format {format!r}" if format else f"{path}: unknown extension"
+            raise InputError(f"{cause}. Use --format table, csv or json.")
+        return cls(str(chosen), path, plot)
+
+    def write(
+        self, results: Results[Any], table: Callable[[], list[str]], label: str = "assemblage"
+    ) -> None:
+        """Write the results, their plot and their warnings, which name rows by `label`."""
+        if self.format == "table":
+            text = "\n".join(table()) + "\n"
+        elif self.format == "json":
+            text = results.to_json()
+        else:
+            text = results.to_csv("\t" if self.format == "tsv" else ",")
+        if self.plot:
+            results.plot(self.plot)  # type: ignore[attr-defined]
+        if self.path:
+            with replacing(self.path) as file:
+                file.write(text.encode(errors="backslashreplace"))
+        elif self.format == "table" or sys.stdout.isatty():
+            terminal.say(text.replace("\r\n", "\n").rstrip("\n"))
+        else:
+            sys.stdout.flush()
+            sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
+        sys.stdout.flush()
+        if "warnings" in results.columns:
+            for notice, where in grouped_warnings(results, label):
+                terminal.tell(f"warning [{notice.code}] {where}: {notice.message}")

@@ -1,0 +1,102 @@
+"""Writing to the terminal. Whatever a file or a plugin wrote reaches it as plain text."""
+
+import codecs
+import io
+import re
+import shutil
+import sys
+import textwrap
+import threading
+import unicodedata
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+# Control characters, and those that reorder the text around them.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+_ASCII = {"≥": ">=", "≤": "<=", "×": "x", "–": "-", "−": "-", "±": "+-", "…": "...", "·": "*"}
+_QUIET_SECONDS = 0.5
+
+
+def prepare() -> None:
+    """Let a terminal that lacks a character show a stand-in instead of failing."""
+
+    def stand_in(error: UnicodeError) -> tuple[str, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        lacking = error.object[error.start : error.end]
+        return "".join(_ASCII.get(c) or ascii(c)[1:-1] for c in lacking), error.end
+
+    codecs.register_error("unseen", stand_in)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="unseen")
+
+
+def safe(text: str) -> str:
+    """Spell out whatever a terminal would take for a command."""
+    return _UNSAFE.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def width_of(text: str) -> int:
+    """The columns that text takes up."""
+    if text.isascii():
+        return len(text)
+    shown = (c for c in text if not unicodedata.combining(c))
+    return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in shown)
+
+
+def columns() -> int:
+    return max(shutil.get_terminal_size().columns, 40)
+
+
+def wrapped(text: str, first: str = "", rest: str = "") -> list[str]:
+    """Safe lines of at most the terminal's width, broken only between words."""
+    return textwrap.wrap(
+        safe(text),
+        min(columns(), 100),
+        initial_indent=first,
+        subsequent_indent=rest,
+        break_long_words=False,
+        break_on_hyphens=False,
+    ) or [first.rstrip()]
+
+
+def say(text: str) -> None:
+    """Print to standard output."""
+    print("\n".join(map(safe, text.split("\n"))))
+
+
+def tell(text: str, *, wrap: bool = True) -> None:
+    """Print a message to standard error: one line in a log, and wrapped on a terminal."""
+    lines = wrapped(text, rest="    ") if wrap and sys.stderr.isatty() else [safe(text)]
+    print("\n".join(lines), file=sys.stderr)
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes the fraction done. Only long work on a terminal gets a bar."""
+    if not sys.stderr.isatty():
+        yield lambda fraction: None
+        return
+    finished = threading.Event()
+    state: dict[str, Any] = {}
+
+    def show() -> None:
+        if finished.wait(_QUIET_SECONDS):
+            return
+        from rich.console import Console
+        from rich.progress import Progress, TimeElapsedColumn
+
+        parts = (*Progress.get_default_columns()[:3], TimeElapsedColumn())
+        with Progress(*parts, console=Console(stderr=True), transient=True) as bar:
+            task = bar.add_task(label, total=None)
+            while not finished.wait(0.1):
+                bar.update(task, **state)
+
+    thread = threading.Thread(target=show, daemon=True)
+    thread.start()
+    try:
+        yield lambda fraction: state.update(total=1.0, completed=fraction)
+    finally:
+        finished.set()
+        thread.join()

@@ -1,0 +1,56 @@
+"""How many species did the survey miss?
+
+Only the names listed here are public. To write a plugin, see `unseen_core`.
+"""
+
+from unseen.curves import CurvePoint, Curves
+from unseen.estimates import Estimate, Estimates
+from unseen.provenance import __version__
+from unseen.registry import Registry
+from unseen.results import Results
+from unseen_core import (
+    FrequencyCounts,
+    IncidenceMatrix,
+    InputError,
+    MultiSample,
+    NotApplicable,
+    PluginError,
+    SpeciesCounts,
+    Survey,
+    Tree,
+    UnseenError,
+)
+
+_default = Registry()
+read = _default.read
+inspect = _default.inspect
+estimate = _default.estimate
+curve = _default.curve
+methods = _default.methods
+describe = _default.describe
+
+__all__ = [
+    "CurvePoint",
+    "Curves",
+    "Estimate",
+    "Estimates",
+    "FrequencyCounts",
+    "IncidenceMatrix",
+    "InputError",
+    "MultiSample",
+    "NotApplicable",
+    "PluginError",
+    "Registry",
+    "Results",
+    "SpeciesCounts",
+    "Survey",
+    "Tree",
+    "UnseenError",
+    "__version__",
+    "curve",
+    "describe",
+    "estimate",
+    "inspect",
+    "methods",
+    "read",
+]

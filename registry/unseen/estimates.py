@@ -1,0 +1,124 @@
+"""Estimates: one row for each assemblage and method."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from itertools import repeat
+from typing import TYPE_CHECKING, Any
+
+from attrs import field, frozen
+
+from unseen.catalogue import Catalogue
+from unseen.columns import details_by_row, notices_by_row, plain
+from unseen.fitting import choose
+from unseen.parallel import Workers
+from unseen.plan import NO_VARIANCE, Plan, Settings, make_plan
+from unseen.provenance import provenance
+from unseen.results import Results
+from unseen.running import run_plans
+from unseen_core import Array, Batch, Estimator, Notice, Survey
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_COLUMNS = (
+    *("assemblage", "method", "target", "observed", "estimate", "se", "lower", "upper"),
+    *("variance", "details", "warnings"),
+)
+
+
+@frozen
+class Estimate:
+    """One method's result for one assemblage. A missing value is None, and a warning says why.
+
+    `lower_bound` says that the method estimates a lower bound of its target. `replicates` holds
+    the bootstrap's values if they were asked for.
+    """
+
+    assemblage: str
+    method: str
+    target: str
+    observed: float | None
+    estimate: float | None
+    se: float | None
+    lower: float | None
+    upper: float | None
+    variance: str
+    details: Mapping[str, Any]
+    warnings: tuple[Notice, ...]
+    lower_bound: bool = False
+    replicates: Array | None = field(default=None, eq=False, repr=False)
+
+
+class Estimates(Results[Estimate]):
+    """What `unseen.estimate` returns."""
+
+    def plot(self, path: str | os.PathLike[str] | None = None, *, ax: Axes | None = None) -> Any:
+        """Draw the estimates with their intervals, and save them to `path` if given.
+
+        Returns matplotlib axes: one, or an array with a panel for each target.
+        """
+        from unseen.plots.estimates import plot_estimates
+
+        return plot_estimates(self, path, ax)
+
+
+def estimate(
+    catalogue: Catalogue,
+    survey: Survey,
+    methods: Sequence[object],
+    variance: str | None,
+    settings: Settings,
+    workers: Workers,
+) -> Estimates:
+    """Run the named estimators, or the defaults."""
+    specs, named = choose(catalogue, Estimator, methods, survey)
+    rows = run_plans(
+        catalogue,
+        survey,
+        [make_plan(catalogue, spec, variance, settings) for spec in specs],
+        workers,
+        named=named,
+        samples_per_item=lambda plan: 8 if plan.is_costly else 1 << 14,
+        rows_for=_rows,
+        blank_row=_blank_row,
+    )
+    return Estimates(rows, _COLUMNS, provenance(catalogue, survey, settings))
+
+
+def _rows(plan: Plan[Estimator], batch: Batch) -> list[Estimate]:
+    computed, shape = plan.compute(batch), (len(batch),)
+    spread = computed.uncertainty
+    numbers = (computed.observed, computed.outcome.estimate, spread.se, spread.lower, spread.upper)
+    kept = spread.replicates if plan.settings.keep_replicates else None
+    return list(
+        map(
+            Estimate,
+            batch.names,
+            repeat(plan.method.text),
+            repeat(plan.target),
+            *(plain(values, shape) for values in numbers),
+            repeat(computed.variance),
+            details_by_row(computed.outcome.details, shape),
+            notices_by_row(computed.flags, shape),
+            repeat(plan.method.descriptor.lower_bound),
+            repeat(None) if kept is None else kept,
+        )
+    )
+
+
+def _blank_row(plan: Plan[Estimator], name: str, reason: Notice) -> Estimate:
+    return Estimate(
+        name,
+        plan.method.text,
+        plan.target,
+        None,
+        None,
+        None,
+        None,
+        None,
+        NO_VARIANCE,
+        {},
+        (reason,),
+    )

@@ -1,0 +1,90 @@
+"""Which methods fit the data, and what to say of one that does not."""
+
+from collections.abc import Sequence
+from typing import NoReturn, TypeVar
+
+from unseen.catalogue import Catalogue
+from unseen.plan import Plan, Settings
+from unseen.specs import Spec, flatten, resolve
+from unseen_core import (
+    Batch,
+    CurveBuilder,
+    Estimator,
+    FrequencyCounts,
+    InputError,
+    NotApplicable,
+    Survey,
+    list_some,
+)
+from unseen_core.evaluation import blamed_on, evaluate
+from unseen_core.methods import Method
+from unseen_core.options import call
+
+_M = TypeVar("_M", bound=Method)
+
+
+def why_not(method: Method, survey: Survey) -> str | None:
+    """The reason why a method fits none of the survey's assemblages, or None if it fits."""
+    options = {key: option.default for key, option in method.options.items()}
+    runnable = not any(option.required for option in method.options.values())
+    plan = Plan(Spec(method.name, method, options), None, Settings(seed=0))
+    reasons: list[str] = []
+    try:
+        for batch in plan.batches(survey, lambda _, reason: reasons.append(reason)):
+            try:
+                if runnable and _hides_detail(batch):
+                    _try(method, options, batch[:1])
+                return None
+            except NotApplicable as error:
+                reasons.append(str(error))
+    except InputError as error:
+        reasons.append(str(error))
+    return reasons[0] if reasons else "finds nothing to work on"
+
+
+def _hides_detail(batch: Batch) -> bool:
+    """Only by running does a method show that it needs what such data cannot tell."""
+    return isinstance(batch, FrequencyCounts) and (
+        batch.open_from is not None or batch.known_size is None
+    )
+
+
+def _try(method: Method, options: dict[str, object], one: Batch) -> None:
+    with blamed_on(method):
+        x = call(method.grid, options, one[0]) if isinstance(method, CurveBuilder) else None
+    evaluate(method, options, one, x)
+
+
+def is_default(method: Method, survey: Survey) -> bool:
+    """Whether a method asks to run on this survey when the user names none."""
+    with blamed_on(method):
+        return bool(method.default(survey) if callable(method.default) else method.default)
+
+
+def choose(
+    catalogue: Catalogue, category: type[_M], given: Sequence[object], survey: Survey
+) -> tuple[list[Spec[_M]], bool]:
+    """The methods that the user named or else the defaults, and whether they were named."""
+    named = flatten(*given)
+    wanted = named or [method for method in catalogue.all(category) if is_default(method, survey)]
+    return [resolve(catalogue, category, spec) for spec in wanted], bool(named)
+
+
+def refuse(
+    catalogue: Catalogue, spec: Spec[Method] | None, reason: str, survey: Survey
+) -> NoReturn:
+    """Stop for a method that fits nothing, or for data that no default method fits."""
+    sources = list_some(origin.source for origin in survey.origins) or "The data"
+    cause = f"{spec.text} {reason.rstrip('.')}" if spec else f"no default method fits: {reason}"
+    fitting = [
+        method.name
+        for method in catalogue.all(Estimator)
+        if spec and isinstance(spec.descriptor, Estimator)
+        if method is not spec.descriptor and is_default(method, survey)
+        if why_not(method, survey) is None
+    ]
+    instead = f" Try {list_some(fitting, 3)}." if fitting else ""
+    raise NotApplicable(
+        f"{sources}: {cause}.{instead} `unseen list --for SOURCE` shows what fits this data."
+        f"{catalogue.broken_hint()}"
+    )

@@ -1,0 +1,57 @@
+"""Numbers and warnings as people read them, for the terminal and the report."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from unseen_core import SPECIES_TARGETS, Notice, list_some
+
+MISSING = "–"
+
+
+def decimals_for(value: float | None, target: str = "") -> int:
+    """Two decimals, and four for shares and other small values."""
+    return 2 if value is None or abs(value) > 1 or target in SPECIES_TARGETS else 4
+
+
+def number(value: float | None, decimals: int | None = None) -> str:
+    """A number to so many decimals; without `decimals`, a whole number stays whole."""
+    if value is None:
+        return MISSING
+    if not math.isfinite(value):
+        return str(value)
+    if decimals is None:
+        decimals = 0 if value % 1 == 0 else decimals_for(value)
+    if abs(value) >= 1e15 or (decimals > 2 and 0 < abs(value) < 1e-3):
+        return f"{value:.2e}"
+    return f"{value:.{decimals if abs(value) < 1e5 else 0}f}"
+
+
+def span(lower: float | None, upper: float | None, decimals: int) -> str:
+    """An interval."""
+    if lower is None or upper is None:
+        return MISSING
+    return f"{number(lower, decimals)}{' to ' if lower < 0 else '–'}{number(upper, decimals)}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.10g}%"
+
+
+def grouped_warnings(rows: Iterable[Any], label: str = "assemblage") -> list[tuple[Notice, str]]:
+    """Each warning once, with the samples that it concerns, and the methods unless it is all."""
+    concerned: dict[Notice, tuple[dict[str, None], dict[str, None]]] = {}
+    methods_of: dict[str, set[str]] = {}
+    for row in rows:
+        name, method = getattr(row, label), getattr(row, "method", "")
+        methods_of.setdefault(name, set()).add(method)
+        for notice in row.warnings:
+            names, methods = concerned.setdefault(notice, ({}, {}))
+            names[name] = methods[method] = None
+    grouped = []
+    for notice, (names, methods) in concerned.items():
+        every = all(methods_of[name] <= methods.keys() for name in names)
+        grouped.append(
+            (notice, list_some(names, 10) + ("" if every else f" ({list_some(methods)})"))
+        )
+    return grouped

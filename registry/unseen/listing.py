@@ -1,0 +1,64 @@
+"""What is installed, and which of it fits some data."""
+
+from attrs import frozen
+
+from unseen.catalogue import HOOKS, Catalogue, plural
+from unseen.fitting import why_not
+from unseen.provenance import provenance
+from unseen.results import Results
+from unseen_core import InputError, PluginError, Survey, suggest
+from unseen_core.descriptor import Descriptor
+from unseen_core.methods import Method
+
+CATEGORIES = (*(plural(category.category) for category in HOOKS.values()), "plugins")
+
+
+@frozen
+class Entry:
+    """One installed thing. `error` is for plugins; `fits` and `reason` for methods on data."""
+
+    name: str
+    category: str
+    plugin: str
+    summary: str
+    error: str | None = None
+    fits: bool | None = None
+    reason: str | None = None
+
+
+def listing(catalogue: Catalogue, category: str | None, survey: Survey | None) -> Results[Entry]:
+    """The entries of one category, or of all but the plugins."""
+    wanted = category and plural(category.removesuffix("s"))
+    if wanted and wanted not in CATEGORIES:
+        hint = suggest(wanted, CATEGORIES)
+        raise InputError(f"Cannot list {category!r}.{hint} Choose from {', '.join(CATEGORIES)}.")
+    columns = ["name", "category", "plugin", "summary"]
+    types = [type_ for type_ in HOOKS.values() if wanted in (None, plural(type_.category))]
+    if survey is not None:
+        types = [type_ for type_ in types if issubclass(type_, Method)]
+        columns += ["fits", "reason"]
+        if not types:
+            raise InputError(f"--for applies to estimators and curves, not to {wanted}.")
+    rows = [_entry(catalogue, entry, survey) for type_ in types for entry in catalogue.all(type_)]
+    if wanted == "plugins":
+        plugins = catalogue.plugins.values()
+        rows = [Entry(p.name, "plugin", p.name, p.summary, p.error) for p in plugins]
+        columns.append("error")
+    return Results(rows, columns, provenance(catalogue, survey))
+
+
+def _entry(catalogue: Catalogue, descriptor: Descriptor, survey: Survey | None) -> Entry:
+    plugin = catalogue.plugin_of(descriptor)
+    known = (
+        descriptor.name,
+        descriptor.category,
+        plugin.name if plugin else "",
+        descriptor.summary,
+    )
+    if survey is None or not isinstance(descriptor, Method):
+        return Entry(*known)
+    try:
+        reason = why_not(descriptor, survey)
+    except PluginError as error:
+        reason = str(error)
+    return Entry(*known, fits=reason is None, reason=reason)

@@ -1,0 +1,80 @@
+"""Specs: `NAME` or `NAME:key=value,key=value`."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, Generic, TypeVar
+
+from attrs import frozen
+
+from unseen.catalogue import Catalogue
+from unseen_core import InputError, suggest
+from unseen_core.descriptor import Descriptor
+
+_D = TypeVar("_D", bound=Descriptor, covariant=True)
+# A comma starts the next option only before `key=`, so a value may be a list.
+_NEXT_OPTION = re.compile(r",(?=\s*[\w-]+\s*=)")
+
+
+@frozen(eq=False)
+class Spec(Generic[_D]):
+    """A descriptor with a value for every option. `plugin` names the installed one behind it."""
+
+    text: str
+    descriptor: _D
+    options: Mapping[str, Any]
+    plugin: str | None = None
+
+
+def flatten(*given: Any) -> list[Any]:
+    """Specs given singly or in lists, as one list without repeats."""
+    flat: list[Any] = []
+    for item in given:
+        if item is not None:
+            several = isinstance(item, Iterable) and not isinstance(item, str)
+            flat += list(item) if several else [item]
+    return list(dict.fromkeys(flat))
+
+
+def resolve(
+    catalogue: Catalogue,
+    category: type[_D],
+    spec: str | Descriptor,
+    fallback: Mapping[str, Any] | None = None,
+) -> Spec[_D]:
+    """Look a spec up and parse its options; `fallback` comes before the options' defaults."""
+    if isinstance(spec, category):
+        descriptor, text, typed = spec, spec.name, ""
+    elif isinstance(spec, str):
+        name, _, typed = spec.partition(":")
+        descriptor, text = catalogue.find(category, name.strip()), spec
+    else:
+        raise InputError(f"Expected a {category.category}'s name, such as a str, not {spec!r}.")
+    try:
+        options = _options(descriptor, typed, fallback or {})
+    except InputError as error:
+        raise InputError(f"{text}: {error} See `unseen show {descriptor.name}`.") from None
+    plugin = catalogue.plugin_of(descriptor)
+    return Spec(text, descriptor, options, plugin.name if plugin and plugin.version else None)
+
+
+def _options(descriptor: Descriptor, typed: str, fallback: Mapping[str, Any]) -> dict[str, Any]:
+    known = descriptor.options
+    given: dict[str, Any] = {}
+    for piece in _NEXT_OPTION.split(typed) if typed.strip() else []:
+        word, equals, value = piece.partition("=")
+        key = word.strip().replace("-", "_")
+        if not equals:
+            raise InputError(f"write each option as key=value, not {piece!r}.")
+        if key not in known:
+            have = f"its options are {', '.join(known)}" if known else "it has none"
+            raise InputError(f"there is no option {key!r}; {have}.{suggest(key, known)}")
+        if key in given:
+            raise InputError(f"the option {key} is given twice.")
+        given[key] = known[key].parse(value)
+    for key, option in known.items():
+        if option.required and key not in given and key not in fallback:
+            raise InputError(
+                f"the option {key} is required ({option.about.help or option.expects}): "
+                f"write {descriptor.name}:{key}=VALUE."
+            )
+    return {key: given.get(key, fallback.get(key, known[key].default)) for key in known}
