@@ -1,0 +1,173 @@
+"""Lower bounds of richness. Equation numbers are Chao & Colwell's (2017)."""
+
+from functools import partial
+from typing import Annotated
+
+import numpy as np
+
+from unseen_chao.citations import CHAO_1984, CHAO_1987, CHAO_COLWELL, CHIU_2014
+from unseen_core import (
+    About,
+    Array,
+    Flag,
+    FrequencyCounts,
+    Outcome,
+    Task,
+    Uncertainty,
+    chao_unseen,
+    divide,
+    estimator,
+    no_doubletons,
+)
+
+SmallSample = Annotated[bool, "keep the factor K = (n − 1)/n; scikit-bio and vegan drop it"]
+Frequency = Annotated[int, About("a frequency", minimum=1, maximum=1000)]
+
+bound = partial(estimator, target="richness", lower_bound=True, at_least_observed=True)
+
+
+@bound("chao1", kinds=("abundance",), default=True, citation=CHAO_1984)
+def chao1(sample: FrequencyCounts, *, small_sample: SmallSample = True) -> Outcome:
+    """Lower bound of richness from the species seen once and twice.
+
+    Ŝ = S + K·f1²/(2·f2), or S + K·f1(f1 − 1)/2 if f2 = 0, with K = (n − 1)/n.
+
+    It holds for any abundances, and is nearly unbiased if the unseen species are about as rare
+    as the singletons. Individuals must be sampled independently, and singletons must be real.
+    """
+    return _chao(sample, small_sample)
+
+
+@bound("chao2", kinds=("incidence",), default=True, citation=CHAO_1987)
+def chao2(sample: FrequencyCounts, *, small_sample: SmallSample = True) -> Outcome:
+    """Lower bound of richness from the species found in one and two units.
+
+    Ŝ = S + K·Q1²/(2·Q2), or S + K·Q1(Q1 − 1)/2 if Q2 = 0, with K = (T − 1)/T (1 if T is unknown).
+
+    It holds for any detection probabilities, and is nearly unbiased if the unseen species are
+    about as hard to detect as the uniques. Units must be independent and of like effort.
+    """
+    return _chao(sample, small_sample)
+
+
+def _chao(sample: FrequencyCounts, small_sample: bool) -> Outcome:
+    f1, f2 = sample.f(1), sample.f(2)
+    unseen = chao_unseen(f1, f2, sample.small_sample_factor if small_sample else 1.0)
+    return Outcome(sample.observed + unseen, flags=[no_doubletons(f1, f2)])
+
+
+@bound("chao1-bc", kinds=("abundance",), citation=CHAO_COLWELL)
+def chao1_bc(sample: FrequencyCounts, *, small_sample: SmallSample = True) -> Array:
+    """Chao1, bias-corrected for equally common species.
+
+    Ŝ = S + K·f1(f1 − 1)/(2(f2 + 1)). With small_sample=false this is the default "chao1" of
+    scikit-bio, QIIME 2 and vegan. It is lower than chao1, so more biased if abundances differ.
+    """
+    return _bias_corrected(sample, small_sample)
+
+
+@bound("chao2-bc", kinds=("incidence",), citation=CHAO_COLWELL)
+def chao2_bc(sample: FrequencyCounts, *, small_sample: SmallSample = True) -> Array:
+    """Chao2, bias-corrected for equally detectable species.
+
+    Ŝ = S + K·Q1(Q1 − 1)/(2(Q2 + 1)). It is lower than chao2, so more biased if detection
+    probabilities differ.
+    """
+    return _bias_corrected(sample, small_sample)
+
+
+def _bias_corrected(sample: FrequencyCounts, small_sample: bool) -> Array:
+    f1, f2 = sample.f(1), sample.f(2)
+    factor = sample.small_sample_factor if small_sample else 1.0
+    return np.asarray(sample.observed + factor * f1 * (f1 - 1) / (2 * (f2 + 1)))
+
+
+@bound("ichao1", kinds=("abundance",), default=True, citation=CHIU_2014)
+def ichao1(sample: FrequencyCounts) -> Outcome:
+    """Chao1 raised by the species seen three and four times.
+
+    Ŝ = Chao1 + f3/(4·f4)·max(f1 − f2·f3/(2·f4), 0), where f4 = 0 counts as 1. It is less biased
+    than Chao1 if abundances differ widely, and more variable.
+    """
+    return _improved(sample, 1.0, 1.0)
+
+
+@bound("ichao2", kinds=("incidence",), default=True, citation=CHIU_2014)
+def ichao2(sample: FrequencyCounts) -> Outcome:
+    """Chao2 raised by the species found in three and four units.
+
+    Ŝ = Chao2 + (T − 3)/T·Q3/(4·Q4)·max(Q1 − (T − 3)/(T − 1)·Q2·Q3/(2·Q4), 0), eq. 6d, where
+    Q4 = 0 counts as 1. Up to T = 3 it is Chao2. If T is unknown, both factors in T are 1.
+    """
+    if sample.known_size is None:
+        return _improved(sample, 1.0, 1.0)
+    units = sample.size
+    spare = np.maximum(units - 3, 0)
+    return _improved(sample, divide(spare, units), divide(spare, units - 1))
+
+
+def _improved(sample: FrequencyCounts, a: Array | float, b: Array | float) -> Outcome:
+    f4, f3, f2, f1 = (sample.f(k) for k in (4, 3, 2, 1))
+    ratio = divide(f3, f4, f3)
+    gain = a * ratio / 4 * np.maximum(f1 - b * f2 * ratio / 2, 0)
+    stand_in = "No species was seen exactly four times, so f4 = 1 stands in for it."
+    flags = [
+        no_doubletons(f1, f2),
+        Flag("zero-denominator", stand_in, (f4 == 0) & (a * f3 * f1 > 0)),
+    ]
+    return Outcome(sample.observed + sample.unseen() + gain, flags=flags)
+
+
+@bound("puig", kinds=("abundance", "incidence"), citation=CHAO_COLWELL)
+def puig(sample: FrequencyCounts, *, r: Frequency = 1, v: Frequency = 1) -> Outcome:
+    """Puig and Kokonendji's lower bound from the frequencies r, v and r + v.
+
+    Ŝ = S + C(n, r+v)·f_r·f_v / (C(n, r)·C(n, v)·f_{r+v}), eq. 6e. r = v = 1 is Chao's bound.
+    It has no value if f_{r+v} = 0 while f_r·f_v > 0.
+    """
+    both, product = sample.f(r + v), sample.f(r) * sample.f(v)
+    # The ratio of binomial coefficients, as a product that cannot overflow.
+    i = np.arange(v)
+    factor = np.prod((i + 1) / (r + i + 1))
+    if sample.known_size is not None:
+        n = np.asarray(sample.size)[..., None]
+        factor = factor * np.prod(divide(np.maximum(n - r - i, 0), n - i), axis=-1)
+    reason = f"No species was seen exactly {r + v} times, and the bound divides by that count."
+    undefined = Flag("zero-denominator", reason, (both == 0) & (product > 0), void=True)
+    return Outcome(sample.observed + factor * divide(product, both), flags=[undefined])
+
+
+Fraction = Annotated[float, About("the share of all units that was sampled", above=0, maximum=1)]
+
+
+def _unseen_without_replacement(sample: FrequencyCounts, fraction: float) -> Array:
+    f1, f2 = sample.f(1), sample.f(2)
+    # Eq. 9c times K(1 − q) above and below, so that q = 1 and n = 1 need no special case.
+    factor, rest = sample.small_sample_factor, 1 - fraction
+    return divide(factor * rest * f1**2, 2 * rest * f2 + factor * fraction * f1)
+
+
+def _variance_without_replacement(task: Task, *, fraction: float) -> Uncertainty:
+    sample = task.data
+    assert isinstance(sample, FrequencyCounts)
+    f1, f2, w = sample.f(1), sample.f(2), divide(1, sample.small_sample_factor)
+    f0 = _unseen_without_replacement(sample, fraction)
+    variance = f0 + divide((2 * w * f2 * f0**2 + f1**2 * f0) ** 2, f1**5)
+    return task.interval(np.sqrt(variance + 4 * w**2 * f2 * divide(f0, f1) ** 4))
+
+
+@bound(
+    "chao-wor",
+    kinds=("abundance", "incidence"),
+    citation=CHAO_COLWELL,
+    variance="analytic",
+    analytic=_variance_without_replacement,
+)
+def chao_wor(sample: FrequencyCounts, *, fraction: Fraction) -> Array:
+    """Chao's bound for sampling without replacement from a known fraction.
+
+    Ŝ = S + f0, f0 = f1²/(2w·f2 + r·f1), with w = n/(n − 1) and r = q/(1 − q) for the sampled
+    fraction q (eq. 9c). A census, q = 1, gives S. Its own variance is
+    f0 + (2w·f2·f0² + f1²·f0)²/f1⁵ + 4w²·f2·(f0/f1)⁴.
+    """
+    return np.asarray(sample.observed + _unseen_without_replacement(sample, fraction))

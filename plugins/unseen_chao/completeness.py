@@ -1,0 +1,60 @@
+"""How much of the assemblage the sample covers. Equation numbers are Chao & Colwell's (2017)."""
+
+from typing import Annotated
+
+from unseen_chao.citations import CHAO_COLWELL, GOOD_1953
+from unseen_core import (
+    About,
+    Array,
+    Flag,
+    FrequencyCounts,
+    Outcome,
+    divide,
+    estimator,
+    no_doubletons,
+    sample_coverage,
+)
+
+
+@estimator("coverage", target="coverage", bounds=(0, 1), citation=CHAO_COLWELL)
+def coverage(sample: FrequencyCounts) -> Outcome:
+    """The share of all individuals or detections that belongs to observed species.
+
+    Ĉ = 1 − (f1/U)(1 − A), with U = Σ k·f_k and A = f1/(n·f0 + f1) for Chao's f0 (eqs. 7d, 7e).
+    If n is unknown, A = 0.
+    """
+    return Outcome(sample_coverage(sample), flags=[no_doubletons(sample.f(1), sample.f(2))])
+
+
+@estimator(
+    "good-turing",
+    target="probability",
+    kinds=("abundance", "incidence"),
+    bounds=(0, 1),
+    citation=CHAO_COLWELL,
+)
+def good_turing(
+    sample: FrequencyCounts, *, r: Annotated[int, About("the frequency", minimum=1)] = 1
+) -> Outcome:
+    """The true mean probability of the species that were seen r times.
+
+    (r + 1)·f_{r+1} / ((n − r)·f_r + (r + 1)·f_{r+1}), eq. 5d. It has no value if no species was
+    seen r times, or r = n.
+    """
+    above, at = (r + 1) * sample.f(r + 1), sample.f(r)
+    value = divide(above, (sample.size - r) * at + above)
+    reason = f"The formula needs a species seen exactly {r} times, and a sample larger than {r}."
+    undefined = Flag("undefined", reason, (at == 0) | (sample.size <= r), void=True)
+    return Outcome(value, flags=[undefined])
+
+
+@estimator(
+    "missing-mass", target="missing-mass", kinds=("abundance", "incidence"), citation=GOOD_1953
+)
+def missing_mass(sample: FrequencyCounts) -> Array:
+    """The total probability of the unseen species.
+
+    f1/n: the number of new species expected from one more individual or unit. For incidence
+    data it can exceed 1.
+    """
+    return divide(sample.f(1), sample.size)

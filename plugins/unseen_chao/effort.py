@@ -1,0 +1,57 @@
+"""How much more sampling it would take. Equation numbers are Chao & Colwell's (2017)."""
+
+from typing import Annotated
+
+import numpy as np
+
+from unseen_chao.citations import CHAO_COLWELL
+from unseen_core import (
+    About,
+    Array,
+    Flag,
+    FrequencyCounts,
+    Outcome,
+    discovery_rate,
+    divide,
+    estimator,
+    no_doubletons,
+)
+
+Share = Annotated[float, About("the share g of Chao's estimate to reach", above=0, maximum=1)]
+_NEWTON_STEPS = 12
+
+
+@estimator("effort", target="effort", kinds=("abundance", "incidence"), citation=CHAO_COLWELL)
+def effort(sample: FrequencyCounts, *, target: Share = 0.95) -> Outcome:
+    """Extra individuals or units needed to find a share of the estimated richness.
+
+    For g < 1: ln(1 − (g·Ŝ − S)/f0)/ln(1 − A), and 0 if g·Ŝ ≤ S (eq. 6c); Ŝ = S + f0 is Chao's
+    bound and A = f1/(n·f0 + f1). For g = 1: n·x, where 2·f1(1 + x) = exp(n·A·x) (eq. 6a).
+
+    g = 1 is another stopping rule, that no species is left seen just once, so g = 0.999 can ask
+    for more than g = 1. As Ŝ is a lower bound, so is the effort.
+    """
+    n, f1, f0, rate = sample.size, sample.f(1), sample.unseen(), discovery_rate(sample)
+    flags = [no_doubletons(f1, sample.f(2))]
+    if target == 1:
+        extra = n * _until_no_singletons(np.maximum(f1, 1), np.maximum(n * rate, 1e-300))
+        extra = np.where(f0 > 0, extra, 0.0)
+        other_rule = (
+            "target=1 means sampling until no species is left seen just once. That is another "
+            "rule than for targets below 1, which can ask for more."
+        )
+        flags.append(Flag("stopping-rule", other_rule))
+    else:
+        wanted = np.maximum(target * (sample.observed + f0) - sample.observed, 0)
+        extra = divide(np.log1p(-divide(wanted, f0)), np.log1p(-np.where(f0 > 0, rate, 0))) + 0.0
+    return Outcome(extra, flags=flags)
+
+
+def _until_no_singletons(f1: Array, rate: Array) -> Array:
+    """The positive root of rate·x = ln(2·f1) + ln(1 + x)."""
+    level = np.log(2 * f1)
+    # The difference is convex and this start lies above its root, so Newton's steps descend.
+    x = 2 * (level + np.log1p(2 / rate) + 1) / rate
+    for _ in range(_NEWTON_STEPS):
+        x = x - (rate * x - level - np.log1p(x)) / (rate - 1 / (1 + x))
+    return np.asarray(x)

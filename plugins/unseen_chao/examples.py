@@ -1,0 +1,38 @@
+"""Example data from the papers."""
+
+from pathlib import Path
+
+from unseen_chao.citations import CHAO_COLWELL
+from unseen_core import FrequencyCounts, IncidenceMatrix, MultiSample, Reading, dataset
+
+
+@dataset("birds", citation=f"{CHAO_COLWELL} Appendices A and B; data of Chao et al. (2015).")
+def birds() -> Reading:
+    """Birds at two sites in Barrington Tops National Park, Australia.
+
+    Detections of 41 species in 12 point counts at the North site and 17 at the South site.
+    """
+    # Each site's cell has one digit for each point count.
+    lines = Path(__file__).with_name("birds.csv").read_text(encoding="utf-8").splitlines()
+    (_, *species), *sites = zip(*(line.split(",") for line in lines), strict=True)
+    matrices = [
+        IncidenceMatrix([list(map(int, record)) for record in records], species=species, name=site)
+        for site, *records in sites
+    ]
+    description = "41 species × 2 sites (12 and 17 sampling units), incidence"
+    return Reading(MultiSample.join(matrices), description)
+
+
+@dataset(
+    "cottontails",
+    citation="Edwards & Eberhardt (1967). Journal of Wildlife Management 31, 87–96.",
+)
+def cottontails() -> Reading:
+    """Capture frequencies of penned cottontail rabbits, whose true number is 135.
+
+    76 rabbits were caught in 18 nights of live trapping. Here a rabbit plays the species.
+    """
+    counts = FrequencyCounts(
+        range(1, 8), [43, 16, 8, 6, 0, 2, 1], kind="incidence", size=18, names=["cottontails"]
+    )
+    return Reading(counts, "frequency counts of 76 animals in 18 sampling units, incidence")

@@ -1,0 +1,21 @@
+"""The usual comparators: observed richness, ACE and ICE, and the jackknives."""
+
+from unseen_classic import counting, coverage_based, singletons
+from unseen_core import Estimator, hookimpl
+
+__all__: list[str] = []
+
+
+@hookimpl
+def unseen_estimators() -> list[Estimator]:
+    return [
+        counting.observed,
+        coverage_based.ace,
+        coverage_based.ice,
+        coverage_based.ace1,
+        coverage_based.ice1,
+        coverage_based.homogeneous,
+        counting.jackknife1,
+        counting.jackknife2,
+        singletons.chao1_f1,
+    ]

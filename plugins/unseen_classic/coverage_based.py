@@ -1,0 +1,96 @@
+"""Estimators that scale the rare species up by their coverage."""
+
+from functools import partial
+from typing import Annotated, Literal
+
+import numpy as np
+
+from unseen_core import About, Flag, FrequencyCounts, Outcome, discovery_rate, divide, estimator
+
+CHAO_LEE = (
+    "Chao & Lee (1992). Estimating the number of classes via sample coverage. Journal of the "
+    "American Statistical Association 87, 210–217."
+)
+LEE_CHAO = (
+    "Lee & Chao (1994). Estimating population size via sample coverage for closed "
+    "capture-recapture models. Biometrics 50, 88–97."
+)
+Cutoff = Annotated[int, About("the highest frequency that counts as rare", minimum=2)]
+
+for_abundance = partial(estimator, kinds=("abundance",), at_least_observed=True, citation=CHAO_LEE)
+for_incidence = partial(estimator, kinds=("incidence",), at_least_observed=True, citation=LEE_CHAO)
+
+
+@for_abundance("ace", default=True)
+def ace(sample: FrequencyCounts, *, cutoff: Cutoff = 10) -> Outcome:
+    """Abundance-based coverage estimator.
+
+    Ŝ = S − Sr + (Sr + f1·γ²)/C. The Sr rare species have Ur individuals and coverage
+    C = 1 − f1/Ur. γ² = max(Sr·M/C − 1, 0), with M = Σ k(k − 1)·f_k / (Ur(Ur − 1)), measures how
+    much their abundances differ. If all rare species are singletons, it gives Chao1.
+    """
+    return _by_coverage(sample, cutoff, "plain")
+
+
+@for_incidence("ice", default=True)
+def ice(sample: FrequencyCounts, *, cutoff: Cutoff = 10) -> Outcome:
+    """Incidence-based coverage estimator.
+
+    ACE's formula with C = 1 − (1 − A)·Q1/Ur, where A = Q1/(T·Q0 + Q1), and M multiplied by
+    T/(T − 1). It can be very large if nearly all rare species are uniques.
+    """
+    return _by_coverage(sample, cutoff, "plain")
+
+
+@for_abundance("ace1")
+def ace1(sample: FrequencyCounts, *, cutoff: Cutoff = 10) -> Outcome:
+    """ACE for highly uneven assemblages.
+
+    ACE with γ²·(1 + f1·M/C) in place of γ².
+    """
+    return _by_coverage(sample, cutoff, "raised")
+
+
+@for_incidence("ice1")
+def ice1(sample: FrequencyCounts, *, cutoff: Cutoff = 10) -> Outcome:
+    """ICE for highly uneven assemblages.
+
+    ICE with γ²·(1 + Q1·M/C) in place of γ².
+    """
+    return _by_coverage(sample, cutoff, "raised")
+
+
+@estimator(
+    "homogeneous", kinds=("abundance", "incidence"), at_least_observed=True, citation=CHAO_LEE
+)
+def homogeneous(sample: FrequencyCounts, *, cutoff: Cutoff = 10) -> Outcome:
+    """Richness if all rare species were equally common.
+
+    ACE or ICE with γ² = 0: Ŝ = S − Sr + Sr/C. It is too low for almost every real assemblage.
+    """
+    return _by_coverage(sample, cutoff, "none")
+
+
+def _by_coverage(
+    sample: FrequencyCounts, cutoff: int, unevenness: Literal["none", "plain", "raised"]
+) -> Outcome:
+    k, f = sample.up_to(cutoff)
+    f1, rare, total = sample.f(1), f @ np.ones(len(k)), f @ k
+    pairs = divide(f @ (k * (k - 1)), total * (total - 1))
+    uncovered = divide(f1, total)
+    if sample.kind == "incidence":
+        pairs = divide(pairs, sample.small_sample_factor)
+        uncovered = uncovered * (1 - discovery_rate(sample))
+    coverage = 1 - uncovered
+    gamma2 = np.maximum(divide(rare * pairs, coverage) - 1, 0) * (unevenness != "none")
+    if unevenness == "raised":
+        gamma2 = gamma2 * (1 + divide(f1 * pairs, coverage))
+    unseen = divide(rare * uncovered + f1 * gamma2, coverage, sample.unseen())
+    fallback = (
+        "Every rare species was seen just once, so their coverage is 0: Chao's bound stands in."
+    )
+    return Outcome(
+        sample.observed + unseen,
+        details={"rare_species": rare, "rare_coverage": coverage, "cv": np.sqrt(gamma2)},
+        flags=[Flag("zero-denominator", fallback, coverage == 0)],
+    )

@@ -1,0 +1,89 @@
+"""Bootstrap standard errors for any estimator or curve."""
+
+import numpy as np
+from attrs import evolve
+
+from unseen_core import Array, Flag, NotApplicable, Task, Uncertainty, divide, variance_method
+from unseen_variance.complete import when_complete
+from unseen_variance.redrawing import from_assemblage, over_cells, replicates_of
+
+_ASSEMBLAGE, _CELLS = "bootstrap", "multinomial-bootstrap"
+
+
+@variance_method(
+    _ASSEMBLAGE,
+    citation="Chao & Colwell (2017). Thirty years of progeny from Chao's inequality. "
+    "SORT 41, 3–54, Section 3.3.",
+    default=True,
+    resamples=True,
+)
+def bootstrap(task: Task) -> Uncertainty:
+    """Redraw the sample from an assemblage that includes the unseen species.
+
+    The missing mass is a = (f1/n)(1 − A). An observed species gets (x/n)(1 − λ(1 − x/n)ⁿ), with
+    λ = a / Σ(x/n)(1 − x/n)ⁿ, and ⌈f0⌉ unseen species share a. Draws are multinomial for
+    abundance and binomial for incidence. The s.e. is the replicates' standard deviation.
+
+    Data that hides the species' probabilities (an open class, an unknown size), or implies over
+    two million species, gets the multinomial bootstrap instead, and the results say so.
+    """
+    return _resample(task, _ASSEMBLAGE)
+
+
+@variance_method(
+    _CELLS,
+    citation="Our reconstruction of the bootstrap of Chao, Colwell, Chiu & Townsend (2017). Seen "
+    "once or more than once. Methods in Ecology and Evolution 8, 1221–1232.",
+    resamples=True,
+)
+def multinomial_bootstrap(task: Task) -> Uncertainty:
+    """Redraw the estimated number of species over the cells unseen, f1, f2, ….
+
+    It needs no species probabilities, so it serves data with an open class. For a target that
+    is no number of species, Chao's bound gives the unseen cell. Data without cells gets the
+    ordinary bootstrap instead, and the results say so.
+    """
+    return _resample(task, _CELLS)
+
+
+def _resample(task: Task, preferred: str) -> Uncertainty:
+    estimate = task.estimate
+    values = np.full((len(estimate), task.replicates, *estimate.shape[1:]), np.nan)
+    handed_over = np.zeros(len(estimate), dtype=bool)
+    rows = np.flatnonzero(~np.isnan(estimate).reshape(len(estimate), -1).all(axis=1))
+    names = task.data.names
+    for row in rows.tolist():
+        one = task.data[row : row + 1]
+        richness = float(estimate[row]) if task.counts_species else None
+        draw = from_assemblage(one) if preferred == _ASSEMBLAGE else over_cells(one, richness)
+        if draw is None:
+            handed_over[row] = True
+            draw = over_cells(one, richness) if preferred == _ASSEMBLAGE else from_assemblage(one)
+        if draw is None:
+            raise NotApplicable(f"cannot redraw {type(one[0]).__name__} data")
+        batches = replicates_of(draw, task.rng(names[row]), task.replicates)
+        values[row] = np.concatenate([task.evaluate(batch) for batch in batches])
+    other = _CELLS if preferred == _ASSEMBLAGE else _ASSEMBLAGE
+    all_handed_over = bool(len(rows) and handed_over[rows].all())
+    lost, infinite = np.isnan(values).any(axis=1), np.isinf(values).any(axis=1)
+    flags = [
+        Flag("replicates-undefined", "Replicates without a value were left out.", lost),
+        Flag("replicates-infinite", "Some replicates are infinite, and so is the s.e.", infinite),
+        Flag(
+            "other-bootstrap",
+            f"The variance method {other} stood in for this sample.",
+            (handed_over & (not all_handed_over)).reshape(-1, *[1] * (estimate.ndim - 1)),
+        ),
+    ]
+    missed = when_complete(task)[1] if task.x is None else 0.0
+    interval = task.interval(np.where(infinite, np.inf, _deviation(values)), missed=missed)
+    return evolve(interval, flags=flags, replicates=values, name=other if all_handed_over else None)
+
+
+def _deviation(values: Array) -> Array:
+    """The standard deviation over the replicates that have a value; NaN with fewer than two."""
+    known = np.isfinite(values)
+    count = known.sum(axis=1)
+    mean = divide(np.where(known, values, 0).sum(axis=1), count)
+    squares = (np.where(known, values - mean[:, None], 0) ** 2).sum(axis=1)
+    return np.sqrt(divide(squares, np.maximum(count - 1, 0), np.nan))

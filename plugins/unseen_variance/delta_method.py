@@ -1,0 +1,138 @@
+"""The delta method, with the gradient taken numerically on the batch axis."""
+
+import numpy as np
+from attrs import evolve
+
+from unseen_core import (
+    SPECIES_TARGETS,
+    Array,
+    Cells,
+    Each,
+    Estimator,
+    Flag,
+    FrequencyCounts,
+    NeedsDetail,
+    NotApplicable,
+    Task,
+    Uncertainty,
+    divide,
+    variance_method,
+)
+from unseen_variance.complete import when_complete
+from unseen_variance.species import SpeciesRows
+
+_STEP = 1e-5
+# One-sided slopes that differ by more than this share lie on different branches of a formula.
+_KINK = 1e-3
+_CHUNK_CELLS = 1 << 21
+
+
+@variance_method(
+    "delta",
+    citation="Chao (1987). Estimating the population size for capture-recapture data with "
+    "unequal catchability. Biometrics 43, 783–791.",
+    targets=SPECIES_TARGETS,
+    default=True,
+)
+def delta(task: Task) -> Uncertainty:
+    """Asymptotic variance of any estimate of a number of species.
+
+    var = Σ g²c − (Σ g·c)²/Ŝ, where c counts the species in each cell (f1, f2, …) and g is the
+    estimate's gradient over the cells, with the sample size held fixed. For Chao1 and Chao2
+    these are eqs. 3a and 3b of Chao & Colwell (2017).
+
+    If nothing unseen is estimated, var = Σ f_k(e^−k − e^−2k) − (Σ k·f_k·e^−k)²/U, and the
+    interval runs from S to (S + z·se)/(1 − P), with P = Σ f_k·e^−k / S.
+    """
+    data, method = task.data, task.method
+    if isinstance(data, Cells):
+        if isinstance(method, Estimator) and method.gradient:
+            cells, gradient = data.cells, task.call(method.gradient, data)
+        else:
+            coarse = _coarsest(task, data)
+            cells, gradient = coarse.cells, _gradient(task, coarse)
+        variance = _variance(np.where(cells > 0, gradient, 0), cells, task.estimate)
+    elif isinstance(data, Each):
+        variance = np.array([_by_whole_species(task, row) for row in range(len(data))])
+    else:
+        raise NotApplicable(f"needs species sorted into cells, not {type(data).__name__} data")
+    complete, missed = when_complete(task)
+    se = np.sqrt(np.where(np.isnan(complete), variance, complete))
+    no_spread = Flag(
+        "zero-variance",
+        "No rare species informs the estimate, so its variance comes out as 0. The interval "
+        "does not show the real uncertainty.",
+        se < 1e-6 * np.isnan(complete),
+    )
+    return evolve(task.interval(se, missed=missed), flags=[no_spread])
+
+
+def _variance(gradient: Array, cells: Array, estimate: Array) -> Array:
+    """Σ g²c − (Σ g·c)²/Ŝ, arranged so that nothing large cancels."""
+    mean = divide(np.einsum("...c,...c", gradient, cells), estimate)
+    spread = np.einsum("...c,...c", (gradient - mean[..., None]) ** 2, cells)
+    variance = spread + (estimate - np.einsum("...c->...", cells)) * mean**2
+    return np.where(np.isfinite(estimate), np.maximum(variance, 0), np.nan)
+
+
+def _coarsest(task: Task, data: Cells) -> Cells:
+    """Merge the frequency classes that the method does not tell apart: they share one slope."""
+    if not isinstance(data, FrequencyCounts):
+        return data
+    sound = ~np.isnan(task.estimate)
+    probe = data if task.method.vectorized else data[np.flatnonzero(sound)]
+    first_open: int | None = 2
+    while first_open and len(data.cell_k) and first_open < data.cell_k[-1]:
+        try:
+            values = task.evaluate(probe.opened(first_open))
+        except NeedsDetail as error:
+            first_open = error.up_to and max(error.up_to, first_open) + 1
+        except NotApplicable:
+            break
+        else:
+            same = values[sound] if probe is data else values
+            exact = np.allclose(same, task.estimate[sound], rtol=1e-13, atol=0)
+            return data.opened(first_open) if exact else data
+    return data
+
+
+def _gradient(task: Task, data: Cells) -> Array:
+    cells = data.cells
+    gradient = np.zeros_like(cells, dtype=np.float64)
+    all_rows, all_columns = np.nonzero((cells > 0) & np.isfinite(task.estimate)[:, None])
+    chunk = max(1, _CHUNK_CELLS // max(cells.shape[1], 1))
+    for first in range(0, len(all_rows), chunk):
+        rows, columns = all_rows[first : first + chunk], all_columns[first : first + chunk]
+        count, base = cells[rows, columns], task.estimate[rows]
+        slopes = []
+        for step in (_STEP * count, -_STEP * count):
+            moved = cells.take(rows, axis=0).astype(np.float64, copy=False)
+            moved[np.arange(len(rows)), columns] = count + step
+            slopes.append((task.evaluate(data.with_cells(moved, rows)) - base) / step)
+        gradient[rows, columns] = _within_branch(*slopes)
+    return gradient
+
+
+def _within_branch(forward: Array, backward: Array) -> Array:
+    """The central slope; at a branch the gentler side, since a jump looks steep."""
+    smooth = np.abs(forward - backward) < _KINK * (np.abs(forward) + np.abs(backward))
+    gentler = np.where((np.abs(forward) < np.abs(backward)) | np.isnan(backward), forward, backward)
+    return np.where(smooth, (forward + backward) / 2, gentler)
+
+
+def _by_whole_species(task: Task, row: int) -> float:
+    """A method that takes species cannot be given a fraction of one: add and drop whole ones."""
+    estimate = task.estimate[row]
+    if not np.isfinite(estimate):
+        return np.nan
+    species = SpeciesRows.of(task.data[row])
+    everyone = np.arange(len(species))
+    examples, cells = species.patterns()
+    gradient = np.zeros(len(examples))
+    for cell, one in enumerate(examples):
+        changed = [np.append(everyone, one), np.delete(everyone, one)]
+        moved = task.evaluate(Each(species.take(rows) for rows in changed if len(rows)))
+        slopes = np.array([moved[0] - estimate, *(estimate - moved[1:])])
+        finite = np.isfinite(slopes)
+        gradient[cell] = divide(slopes[finite].sum(), finite.sum(), np.nan)
+    return float(_variance(gradient, cells, np.asarray(estimate)))

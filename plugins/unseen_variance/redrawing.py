@@ -1,0 +1,119 @@
+"""The two ways to redraw one sample. Each yields its replicates in batches of bounded size."""
+
+from collections.abc import Callable, Iterator
+from typing import TypeAlias
+
+import numpy as np
+
+from unseen_core import (
+    Batch,
+    Cells,
+    Each,
+    FrequencyCounts,
+    IncidenceMatrix,
+    MultiSample,
+    NotApplicable,
+    SpeciesCounts,
+    bootstrap_assemblage,
+    draw_counts,
+)
+from unseen_variance.species import SpeciesRows
+
+Draw: TypeAlias = Callable[[np.random.Generator, int], Batch]
+
+# Past this, drawing species one by one would take time and memory without bound.
+MOST_SPECIES = 2_000_000
+_BATCH_REPLICATES = 250
+_DRAW_CELLS = 1 << 22
+
+
+def replicates_of(draw: Draw, rng: np.random.Generator, replicates: int) -> Iterator[Batch]:
+    for done in range(0, replicates, _BATCH_REPLICATES):
+        yield draw(rng, min(_BATCH_REPLICATES, replicates - done))
+
+
+def from_assemblage(one: Batch) -> Draw | None:
+    """Draws from the sample's bootstrap assemblage, or None if the data cannot give one."""
+    data = one[0] if isinstance(one, Each) else one
+    if hasattr(data, "bootstrap"):
+        own: Draw = data.bootstrap
+        return own
+    try:
+        if isinstance(data, FrequencyCounts):
+            return _from_frequencies(data)
+        if isinstance(data, SpeciesCounts | IncidenceMatrix | MultiSample):
+            batches = data.frequencies() if isinstance(data, MultiSample) else [data.frequencies()]
+            if all(_is_drawable(batch) for batch in batches):
+                species = SpeciesRows.of(data)
+                return lambda rng, replicates: Each(species.redraw(rng, replicates))
+    except NotApplicable:
+        pass  # An open class or an unknown size hides the species' probabilities.
+    return None
+
+
+def _is_drawable(counts: FrequencyCounts) -> bool:
+    species = counts.observed + counts.unseen()
+    return counts.known_size is not None and bool(np.all(species <= MOST_SPECIES))
+
+
+def _from_frequencies(one: FrequencyCounts) -> Draw | None:
+    if not _is_drawable(one):
+        return None
+    counts = np.repeat(one.k, one.counts.ravel().astype(np.int64))
+    chances, size = bootstrap_assemblage(counts, one), one.size.item()
+    units = size if one.kind == "incidence" else None
+    step = max(1, _DRAW_CELLS // len(chances))
+
+    def draw(rng: np.random.Generator, replicates: int) -> Batch:
+        pieces = [
+            FrequencyCounts.from_counts(
+                draw_counts(rng, chances, one.kind, size, min(step, replicates - done)),
+                kind=one.kind,
+                size=units,
+            )
+            for done in range(0, replicates, step)
+        ]
+        if len(pieces) == 1:
+            return pieces[0]
+        k = np.unique(np.concatenate([piece.k for piece in pieces]))
+        joined = np.zeros((replicates, len(k)))
+        for done, piece in zip(range(0, replicates, step), pieces, strict=True):
+            joined[done : done + step, np.searchsorted(k, piece.k)] = piece.counts
+        return FrequencyCounts(k, joined, kind=one.kind, size=units)
+
+    return draw
+
+
+def over_cells(one: Batch, richness: float | None) -> Draw | None:
+    """Draws that sort Ŝ species over the cells anew, or None if the data has no cells.
+
+    Ŝ is `richness` if the method estimates one, and otherwise what the data itself suggests.
+    """
+    seen = float(one.observed[0])
+    if isinstance(one, Cells):
+        cells = one.cells[0]
+        total = _total(cells.sum(), richness, lambda: float(np.ravel(one.unseen())[0]))
+        shares = np.append(cells, total - cells.sum()) / max(total, 1)
+
+        def draw(rng: np.random.Generator, replicates: int) -> Batch:
+            drawn = rng.multinomial(round(total), shares, replicates)[:, :-1].astype(np.float64)
+            if isinstance(one, FrequencyCounts) and one.kind == "abundance" and not one.open_from:
+                return FrequencyCounts(one.k, drawn)  # n follows from the counts.
+            return one.with_cells(drawn, np.zeros(replicates, dtype=np.int64))
+
+        return draw
+    data = one[0]
+    if not isinstance(data, SpeciesCounts | IncidenceMatrix | MultiSample):
+        return None
+    species = SpeciesRows.of(data)
+    counts = data.pooled() if isinstance(data, MultiSample) else data.frequencies()
+    total = _total(seen, richness, lambda: float(counts.unseen()))
+    return lambda rng, replicates: Each(
+        species.take(rng.integers(len(species), size=max(found, 1)))
+        for found in rng.binomial(round(total), seen / total, replicates)
+    )
+
+
+def _total(seen: float, richness: float | None, unseen: Callable[[], float]) -> float:
+    usable = richness is not None and seen <= richness < 2**62
+    return richness if usable and richness is not None else min(seen + unseen(), 2.0**62)
