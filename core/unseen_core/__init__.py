@@ -38,6 +38,7 @@ from unseen_core.names import loose_name, match_names
 from unseen_core.options import About
 from unseen_core.outcome import Flag, Guide, Notice, Outcome, Uncertainty
 from unseen_core.samples import IncidenceMatrix, SpeciesCounts
+from unseen_core.sampling import SamplingAxis, SamplingPoints
 from unseen_core.scenarios import COMMUNITY_MODELS, Case, Sampler, Scenario, community, scenario
 from unseen_core.sources import Dataset, Reader, Reading, Source, dataset, reader
 from unseen_core.stack import SampleStack
@@ -75,6 +76,8 @@ __all__ = [
     "Rows",
     "SampleStack",
     "Sampler",
+    "SamplingAxis",
+    "SamplingPoints",
     "Scenario",
     "Source",
     "SpeciesCounts",

@@ -1,0 +1,79 @@
+"""What a subsample of m out of n individuals or units is expected to hold.
+
+Each such value is linear in the frequency counts, so its weights are computed once for each
+frequency and size, and serve every replicate.
+"""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from unseen_core.arrays import Array
+
+# `weights(n, k, m)` for a column of frequencies k and a row of whole sizes m.
+Weights: TypeAlias = Callable[[float, Array, Array], Array]
+
+_BLOCK_CELLS = 1 << 16
+_TABULATED = 1024
+
+
+def expectation(weights: Weights, n: float, k: Array, amounts: Array, m: Array) -> Array:
+    """Σ_k amounts_k·weights(n, k, m), as samples × len(m), in blocks that fit the cache."""
+    total = np.zeros((len(amounts), len(m)))
+    step = max(32, _BLOCK_CELLS // max(len(m), 1))
+    for first in range(0, len(k), step):
+        block = slice(first, first + step)
+        total += amounts[:, block] @ weights(n, k[block, None], m)
+    return total
+
+
+def presence(n: float, k: Array, m: Array) -> Array:
+    """1 − C(n − k, m)/C(n, m): the chance that a species seen k times is in the subsample.
+
+    A difference of log-gammas would lose a digit for each digit of n. With Stirling's formula
+    their large parts cancel on paper instead.
+    """
+    whole = n + 1
+    without_k, without_m = np.maximum(whole - k, 1), np.maximum(whole - m, 1)
+    rest = without_k - m
+    certain = rest < 1
+    rest = np.maximum(rest, 1)
+    log_absent = (rest - 0.5) * np.log1p(k / whole * m / rest)
+    log_absent += m * _log_share(k, without_k, whole) + k * _log_share(m, without_m, whole)
+    log_absent += (_remainder(without_k) - _remainder(rest)) + (
+        _remainder(without_m) - _remainder(np.asarray(whole))
+    )
+    return np.where(k * m == 0, 0.0, np.where(certain, 1.0, -np.expm1(log_absent)))
+
+
+def covered(n: float, k: Array, m: Array) -> Array:
+    """k·(1 − C(n − k, m)/C(n − 1, m)): a species' part of U times the coverage, for m < n."""
+    return np.asarray(k * presence(n - 1, k - 1, np.minimum(m, n - 1)))
+
+
+def _log_share(taken: Array, left: Array, whole: float) -> Array:
+    """ln(left/whole), accurate at both ends."""
+    return np.where(taken < left, np.log1p(-np.minimum(taken / whole, 0.5)), np.log(left / whole))
+
+
+def _remainder(z: Array) -> Array:
+    """ln Γ(z) less Stirling's formula, for whole z ≥ 1."""
+    tabulated = _REMAINDERS.take(np.minimum(z, _TABULATED).astype(np.intp) - 1)
+    return (
+        tabulated
+        if z.max(initial=0) <= _TABULATED
+        else np.where(z <= _TABULATED, tabulated, (1 / 12 - 1 / (360 * z * z)) / z)
+    )
+
+
+def _remainders() -> Array:
+    z = np.arange(1.0, _TABULATED + 1)
+    table = (1 / 12 - (1 / 360 - (1 / 1260 - 1 / (1680 * z**2)) / z**2) / z**2) / z
+    # The series is too rough for small z, where Γ(z + 1) = z·Γ(z) leads down from it.
+    for small in range(24, 0, -1):
+        table[small - 1] = table[small] + (small + 0.5) * np.log1p(1 / small) - 1
+    return table
+
+
+_REMAINDERS = _remainders()

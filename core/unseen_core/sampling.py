@@ -1,0 +1,227 @@
+"""Sampling curves: where their points lie, by size or by coverage, and how values get there.
+
+The formulas are those of Chao & Colwell's (2017) Table 2.
+"""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+from attrs import evolve, frozen
+
+from unseen_core.arrays import Array, divide
+from unseen_core.chao import discovery_rate, sample_coverage
+from unseen_core.errors import InputError
+from unseen_core.frequencies import FrequencyCounts
+from unseen_core.outcome import Flag, Outcome
+from unseen_core.rarefying import Weights, covered, expectation, presence
+
+_GRID_HALF = 20
+# Up to this size, a coverage is placed between neighbouring whole sizes in every replicate.
+_EVERY_SIZE = 256
+_SAME_COVERAGE = 1e-14
+
+
+@frozen(eq=False)
+class SamplingPoints:
+    """A curve's points in samples that share one size `n`.
+
+    `size` broadcasts to samples × points. Rarefied values are needed only at `knots`, the whole
+    sizes next to the points.
+    """
+
+    sample: FrequencyCounts
+    n: float
+    size: Array
+    knots: Array
+
+    @classmethod
+    def _at(cls, sample: FrequencyCounts, size: Array) -> "SamplingPoints":
+        n = _common_size(sample)
+        within = np.minimum(size, n)
+        return cls(sample, n, size[None], np.union1d(np.floor(within), np.ceil(within)))
+
+    def rarefy(self, weights: Weights) -> Array:
+        """Σ_k f_k·weights(n, k, m) as samples × knots; k comes as a column and m as a row."""
+        return expectation(weights, self.n, self.sample.k, self.sample.cells, self.knots)
+
+    def join(self, at_knots: Array, extrapolated: Array) -> Array:
+        """Values at the points: linear between the knots up to n, and `extrapolated` beyond."""
+        knots, within = self.knots, np.minimum(self.size, self.n)
+        above = np.minimum(np.searchsorted(knots, within), len(knots) - 1)
+        below = np.maximum(above - 1, 0)
+        back = divide(knots[above] - within, knots[above] - knots[below])
+        rows = np.arange(len(at_knots))[:, None]
+        high = at_knots[rows, above]
+        rarefied = high - back * (high - at_knots[rows, below])
+        return np.where(self.size > self.n, extrapolated, rarefied)
+
+    def approach(self, observed: Array, gap: Array, last_step: Array) -> Array:
+        """D(n + m) = D(n) + gap·(1 − (1 − β)^m), with β = last_step/(gap + last_step).
+
+        Each argument has one value per sample: D(n), D∞ − D(n) and D(n) − D(n − 1).
+        """
+        rate = np.clip(divide(last_step, gap + last_step, 1.0), 1e-300, 1)
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            closed = -np.expm1(np.maximum(self.size - self.n, 0) * _column(np.log1p(-rate)))
+        return np.asarray(_column(observed) + _column(gap) * closed)
+
+    def accumulate(self, k: Array, amounts: Array, unseen: Array) -> Array:
+        """The expected total of things, such as species or branch length (eqs. 7b and 7c).
+
+        `amounts` is samples × k: how much was seen k times. `unseen` is how much was not.
+        """
+        singles = amounts[:, k == 1].sum(axis=1)
+        beyond = self.approach(amounts.sum(axis=1), unseen, singles / self.n)
+        return self.join(expectation(presence, self.n, k, amounts, self.knots), beyond)
+
+    def coverage(self) -> Array:
+        """The expected sample coverage at the points."""
+        reached, rate = sample_coverage(self.sample), discovery_rate(self.sample)
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            kept = np.exp((self.size - self.n) * _column(np.log1p(-rate)))
+            beyond = 1 - _column(1 - reached) * kept
+        return self.join(_rarefied_coverage(self.sample, self.n, self.knots), beyond)
+
+
+@frozen
+class SamplingAxis:
+    """What x is in a sampling curve. Its methods serve the CurveBuilder's fields."""
+
+    name: Literal["size", "coverage"]
+
+    def grid(self, sample: FrequencyCounts) -> Array:
+        """About 40 points from one individual or unit to twice the sample, which is among them."""
+        n = _common_size(sample)
+        beyond = np.rint(np.linspace(n, 2 * n, _GRID_HALF + 1))
+        if self.name == "size":
+            return np.union1d(np.rint(np.linspace(1, n, _GRID_HALF)), beyond)
+        # Coverage rises steeply at first, so even steps in size alone would leave a gap.
+        sizes = np.union1d(np.rint(np.linspace(1, n, _GRID_HALF // 2 + 1)), beyond)
+        reached = SamplingPoints._at(sample, sizes).coverage()[0]
+        even = np.linspace(reached[0], reached[1], _GRID_HALF // 2 + 1)[1:-1]
+        filled = even if sizes[1] > 2 and reached[1] > reached[0] else []
+        return np.union1d(reached, filled)
+
+    def reach(self, sample: FrequencyCounts) -> float:
+        """The x of the doubled sample."""
+        doubled = 2 * _common_size(sample)
+        if self.name == "size":
+            return doubled
+        return float(SamplingPoints._at(sample, np.array([doubled])).coverage()[0, 0])
+
+    def label(self, sample: FrequencyCounts) -> str:
+        """The axis' label in a plot."""
+        if self.name == "coverage":
+            return "Sample coverage"
+        return "Sampling units" if sample.kind == "incidence" else "Individuals"
+
+    def curve(
+        self,
+        sample: FrequencyCounts,
+        x: Array,
+        measure: Callable[[SamplingPoints], Array | Outcome],
+        *,
+        warn_far: bool = True,
+    ) -> Outcome:
+        """`measure` at x, with the details `size`, `coverage` and `part`.
+
+        `warn_far` flags the points beyond twice the sample.
+        """
+        x, sizes = np.asarray(x, dtype=np.float64), np.atleast_1d(sample.size)
+        if self.name == "coverage" and (x > 1).any():
+            raise InputError(
+                f"--at {x.max():g} is no coverage, which runs from 0 to 1. Write 95% as 0.95."
+            )
+        if sizes.min() < sizes.max() or not sizes.all():
+            # Replicates that redraw whole species differ in size, so they share no weights.
+            values = np.full((len(sample), len(x)), np.nan)
+            for n in np.unique(sizes[sizes > 0]):
+                rows = np.flatnonzero(sizes == n)
+                values[rows] = self.curve(sample[rows], x, measure).estimate
+            return Outcome(values)
+        points = SamplingPoints._at(sample, x) if self.name == "size" else _by_coverage(sample, x)
+        found = measure(points)
+        outcome = found if isinstance(found, Outcome) else Outcome(found)
+        size, n = points.size, points.n
+        details = {
+            "size": size,
+            "coverage": points.coverage() if self.name == "size" else x,
+            "part": _PARTS[(size >= n).astype(np.intp) + (size > n)],
+        }
+        flags = [
+            Flag("far-extrapolation", _FAR, warn_far & (size > 2 * n * (1 + 1e-6))),
+            Flag("below-one", _BELOW_ONE, (size > 0) & (size < 1 - 1e-6)),
+        ]
+        return evolve(outcome, details=details, flags=[*outcome.flags, *flags])
+
+
+_PARTS = np.array(["rarefied", "observed", "extrapolated"])
+_FAR = "Beyond twice the sample's size, extrapolation can be badly biased."
+_BELOW_ONE = "This is less than one individual or unit, so the value is interpolated from 0."
+
+
+def _column(values: Array) -> Array:
+    return np.reshape(values, (-1, 1))
+
+
+def _common_size(sample: FrequencyCounts) -> float:
+    return float(np.ravel(sample.size)[0])
+
+
+def _rarefied_coverage(sample: FrequencyCounts, n: float, m: Array) -> Array:
+    within = expectation(covered, n, sample.k, sample.cells, m)
+    shares = np.minimum(divide(within, _column(sample.total), np.nan), 1)
+    return np.where(m < n, shares, _column(sample_coverage(sample)))
+
+
+def _by_coverage(sample: FrequencyCounts, wanted: Array) -> SamplingPoints:
+    """The points at which each sample reaches the wanted coverages."""
+    n, reached = _common_size(sample), _column(sample_coverage(sample))
+    inside = wanted < reached - _SAME_COVERAGE
+    low, high, share = _brackets(sample, n, wanted, inside)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        decay = _column(np.log1p(-discovery_rate(sample)))
+        extra = np.log((1 - wanted) / (1 - reached)) / decay
+    beyond = np.where(wanted <= reached + _SAME_COVERAGE, n, n + extra)
+    size = np.where(inside, low + share * (high - low), beyond)
+    return SamplingPoints(sample, n, size, np.union1d(np.append(low[inside], n), high[inside]))
+
+
+def _brackets(
+    sample: FrequencyCounts, n: float, wanted: Array, inside: Array
+) -> tuple[Array, Array, Array]:
+    """The whole sizes around each wanted coverage, and how far between them it lies.
+
+    All samples bisect on shared sizes. A lone sample ends at neighbouring ones. Large replicates
+    stop once a bracket is narrow beside both the size and their own scatter: the straight line
+    across it then errs by far less than they differ.
+    """
+    if n <= _EVERY_SIZE:
+        knots = np.arange(n + 1)
+    else:
+        knots = np.union1d([0, n], np.rint(np.geomspace(1, n, 32)[:-1]))
+    table = _rarefied_coverage(sample, n, knots)
+    while True:
+        above = np.clip(_count_below(table, wanted), 1, len(knots) - 1)
+        low, high = knots[above - 1], knots[above]
+        narrow = np.minimum(np.ptp(low, axis=0) / 2, low / 32) * (low >= _EVERY_SIZE)
+        wide = np.unique(above[inside & (high - low > np.maximum(narrow, 1))])
+        middles = np.setdiff1d(np.floor((knots[wide - 1] + knots[wide]) / 2), knots)
+        if not len(middles):
+            break
+        places = np.searchsorted(knots, middles)
+        table = np.insert(table, places, _rarefied_coverage(sample, n, middles), axis=1)
+        knots = np.insert(knots, places, middles)
+    rows = np.arange(len(table))[:, None]
+    start, end = table[rows, above - 1], table[rows, above]
+    return low, high, np.clip(divide(wanted - start, end - start), 0, 1)
+
+
+def _count_below(table: Array, wanted: Array) -> Array:
+    """For each row of the table and each wanted value, how many of its entries are smaller."""
+    order, width = np.argsort(wanted), len(wanted) + 1
+    passed = np.searchsorted(wanted[order], table, side="right")
+    cells = passed + width * np.arange(len(table))[:, None]
+    counts = np.bincount(cells.ravel(), minlength=width * len(table)).reshape(-1, width)
+    return np.cumsum(counts, axis=1)[:, np.argsort(order)]
