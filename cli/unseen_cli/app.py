@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import unseen
-from unseen_cli import browse, compute, terminal
+from unseen_cli import benchmark, browse, compute, plugin, terminal
 
 app = typer.Typer(
     help="How many species did the survey miss? Start with: unseen estimate example:birds",
@@ -21,8 +21,11 @@ app = typer.Typer(
 app.command()(compute.estimate)
 app.command()(compute.curve)
 app.command()(compute.inspect)
+app.command()(compute.report)
+app.command()(benchmark.benchmark)
 app.command("list")(browse.list_)
 app.command()(browse.show)
+app.add_typer(plugin.app, name="plugin")
 
 
 def _print_version(asked: bool) -> None:

@@ -1,14 +1,15 @@
-"""The commands that work on data: inspect, estimate and curve."""
+"""The commands that work on data: inspect, estimate, curve and report."""
 
+import shlex
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Context, Option
 
 import unseen
 from unseen_cli import options as o
 from unseen_cli import terminal, views
-from unseen_cli.output import Destination
+from unseen_cli.output import Destination, check_target
 
 
 def _destination(context: Context) -> Destination:
@@ -17,11 +18,6 @@ def _destination(context: Context) -> Destination:
     return Destination.checked(
         given["format"], path, plot, [*(given["sources"] or ()), given["tree"]]
     )
-
-
-def _run_options(context: Context) -> dict[str, Any]:
-    keys = ("variance", "level", "replicates", "jobs", "scheduler")
-    return {"rng": context.params["seed"], **{key: context.params[key] for key in keys}}
 
 
 def inspect(
@@ -73,7 +69,7 @@ def estimate(
     survey = o.read_survey(context, sources)
     with terminal.progress("Estimating") as progress:
         results = unseen.estimate(
-            survey, methods, one_sided=one_sided, progress=progress, **_run_options(context)
+            survey, methods, one_sided=one_sided, progress=progress, **o.run_options(context)
         )
     destination.write(results, lambda: views.estimates_table(results, details))
 
@@ -108,5 +104,37 @@ def curve(
     destination = _destination(context)
     survey = o.read_survey(context, sources)
     with terminal.progress("Computing curves") as progress:
-        results = unseen.curve(survey, methods, at=at, progress=progress, **_run_options(context))
+        results = unseen.curve(survey, methods, at=at, progress=progress, **o.run_options(context))
     destination.write(results, lambda: views.curves_table(results))
+
+
+def report(
+    context: Context,
+    sources: o.Sources = None,
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FILE.html", help="The page to write.")
+    ] = Path("report.html"),
+    counts: o.Counts = None,
+    kind: o.Kind = None,
+    units: o.Units = None,
+    species_in: o.SpeciesIn = None,
+    group: o.Group = None,
+    reader: o.Reader = None,
+    tree: o.Tree = None,
+    tree_reader: o.TreeReader = None,
+    level: o.Level = 0.95,
+    replicates: o.Replicates = 200,
+    seed: o.Seed = o.DEFAULT_SEED,
+    jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Write one HTML page with estimates, curves and what they mean."""
+    check_target(output, [*(sources or ()), tree])
+    if output.suffix.lower() not in (".html", ".htm"):
+        raise unseen.InputError(f"{output}: a report's name must end in .html. Print it for a PDF.")
+    survey = o.read_survey(context, sources)
+    seeded = any(word.partition("=")[0] == "--seed" for word in context.obj)
+    command = shlex.join(["unseen", *context.obj, *([] if seeded else ["--seed", str(seed)])])
+    with terminal.progress("Reporting") as progress:
+        unseen.report(survey, output, command=command, progress=progress, **o.run_options(context))
+    terminal.tell(f"Wrote {output}")

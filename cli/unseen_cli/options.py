@@ -65,3 +65,12 @@ def read_survey(context: Context, sources: list[str] | None) -> unseen.Survey:
     for note in survey.notes:
         terminal.tell(f"note [{note.code}]: {note.message}")
     return survey
+
+
+def run_options(context: Context) -> dict[str, Any]:
+    """The keywords that estimates, curves and benchmarks share."""
+    keys = ("variance", "level", "replicates", "jobs", "scheduler")
+    return {
+        "rng": context.params["seed"],
+        **{key: context.params[key] for key in keys if key in context.params},
+    }

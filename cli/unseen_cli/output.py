@@ -55,15 +55,23 @@ class Destination:
         return cls(str(chosen), path, plot)
 
     def write(
-        self, results: Results[Any], table: Callable[[], list[str]], label: str = "assemblage"
+        self,
+        results: Results[Any],
+        table: Callable[[], list[str]],
+        label: str = "assemblage",
+        instead: Results[Any] | None = None,
     ) -> None:
-        """Write the results, their plot and their warnings, which name rows by `label`."""
+        """Write the results, their plot and their warnings, which name rows by `label`.
+
+        `instead` takes the place of the results in CSV and JSON.
+        """
+        shown = results if instead is None else instead
         if self.format == "table":
             text = "\n".join(table()) + "\n"
         elif self.format == "json":
-            text = results.to_json()
+            text = shown.to_json()
         else:
-            text = results.to_csv("\t" if self.format == "tsv" else ",")
+            text = shown.to_csv("\t" if self.format == "tsv" else ",")
         if self.plot:
             results.plot(self.plot)  # type: ignore[attr-defined]
         if self.path:

@@ -18,8 +18,9 @@ class Batch(ABC):
 
     `batch[i]` is one sample, as a method with `vectorized=False` gets it; a slice or an index
     array gives a smaller batch. A type may also define `bootstrap(rng, replicates)`, which
-    returns a batch of redrawn versions of its one sample, and the attributes `kind` and
-    `known_size`, which `unseen inspect` shows.
+    returns a batch of redrawn versions of its one sample; the attributes `kind` and
+    `known_size`, which `unseen inspect` shows; and `most_replicates`, past which resampling it
+    is refused as too slow.
     """
 
     __slots__ = ()

@@ -15,6 +15,9 @@ from unseen_core.tree import Tree
 
 CommunityModel: TypeAlias = Literal["homogeneous", "uniform", "broken-stick", "log-normal", "zipf"]
 COMMUNITY_MODELS: tuple[CommunityModel, ...] = get_args(CommunityModel)
+# Limits on a community that a user describes.
+MOST_SPECIES = 2_000_000
+MOST_EFFORT = 10**12
 
 
 @frozen(eq=False)
@@ -45,12 +48,14 @@ class Scenario(Descriptor):
 
     methods: the specs to run if the user names none.
     trials: the number of trials if the user gives none.
+    variance: the variance spec, or "none", if the user gives none; None leaves each method its own.
     """
 
     category: ClassVar[str] = "scenario"
 
     methods: tuple[str, ...] = field(default=(), kw_only=True)
     trials: int = field(default=1000, kw_only=True)
+    variance: str | None = field(default=None, kw_only=True)
 
 
 scenario = decorator_for(Scenario)

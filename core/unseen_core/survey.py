@@ -28,12 +28,13 @@ _KEPT_CELLS = 1 << 24
 
 @frozen
 class Origin:
-    """How one source was read, for the provenance of a result."""
+    """How one source was read, and the assemblages that came from it."""
 
     source: str
     reader: str
     description: str
     notes: tuple[Notice, ...] = ()
+    assemblages: tuple[str, ...] = field(default=(), repr=False)
 
 
 def _as_parts(data: Any) -> tuple[Any, ...]:

@@ -1,7 +1,7 @@
 """Chao's lower bounds, Good–Turing estimates, coverage and extra effort."""
 
-from unseen_chao import bounds, completeness, effort, examples
-from unseen_core import Dataset, Estimator, hookimpl
+from unseen_chao import bounds, completeness, effort, examples, scenarios
+from unseen_core import Dataset, Estimator, Scenario, hookimpl
 
 __all__: list[str] = []
 
@@ -27,3 +27,8 @@ def unseen_estimators() -> list[Estimator]:
 @hookimpl
 def unseen_datasets() -> list[Dataset]:
     return [examples.birds, examples.cottontails]
+
+
+@hookimpl
+def unseen_scenarios() -> list[Scenario]:
+    return [scenarios.abundance, scenarios.incidence, scenarios.without_replacement]

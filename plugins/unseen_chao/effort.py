@@ -44,7 +44,7 @@ def effort(sample: FrequencyCounts, *, target: Share = 0.95) -> Outcome:
     else:
         wanted = np.maximum(target * (sample.observed + f0) - sample.observed, 0)
         extra = divide(np.log1p(-divide(wanted, f0)), np.log1p(-np.where(f0 > 0, rate, 0))) + 0.0
-    return Outcome(extra, flags=flags)
+    return Outcome(extra, details={"share": target}, flags=flags)
 
 
 def _until_no_singletons(f1: Array, rate: Array) -> Array:

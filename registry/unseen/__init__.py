@@ -3,6 +3,8 @@
 Only the names listed here are public. To write a plugin, see `unseen_core`.
 """
 
+from unseen.benchmarking.results import Benchmark
+from unseen.benchmarking.scores import Score
 from unseen.curves import CurvePoint, Curves
 from unseen.estimates import Estimate, Estimates
 from unseen.provenance import __version__
@@ -26,10 +28,13 @@ read = _default.read
 inspect = _default.inspect
 estimate = _default.estimate
 curve = _default.curve
+benchmark = _default.benchmark
+report = _default.report
 methods = _default.methods
 describe = _default.describe
 
 __all__ = [
+    "Benchmark",
     "CurvePoint",
     "Curves",
     "Estimate",
@@ -42,15 +47,18 @@ __all__ = [
     "PluginError",
     "Registry",
     "Results",
+    "Score",
     "SpeciesCounts",
     "Survey",
     "Tree",
     "UnseenError",
     "__version__",
+    "benchmark",
     "curve",
     "describe",
     "estimate",
     "inspect",
     "methods",
     "read",
+    "report",
 ]

@@ -23,6 +23,9 @@ def combine(readings: Sequence[tuple[Origin, Reading]]) -> Survey:
     """One survey in which assemblage names are unique and named species are matched."""
     owned = [(origin, part) for origin, found in readings for part in Survey(found.data).parts]
     parts = _with_unique_names(owned) if len(readings) > 1 else [part for _, part in owned]
+    held: dict[int, list[str]] = {id(origin): [] for origin, _ in readings}
+    for (origin, _), part in zip(owned, parts, strict=True):
+        held[id(origin)] += part_names(part)
     named = [part for part in parts if isinstance(part, MultiSample) and part.species is not None]
     notes: list[Notice] = []
     if len(named) > 1:
@@ -32,7 +35,7 @@ def combine(readings: Sequence[tuple[Origin, Reading]]) -> Survey:
     return Survey(
         parts,
         tree=next((found.tree for _, found in readings if found.tree), None),
-        origins=tuple(origin for origin, _ in readings),
+        origins=tuple(attrs.evolve(o, assemblages=tuple(held[id(o)])) for o, _ in readings),
         notes=tuple(notes),
     )
 

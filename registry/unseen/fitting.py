@@ -1,7 +1,7 @@
 """Which methods fit the data, and what to say of one that does not."""
 
-from collections.abc import Sequence
-from typing import NoReturn, TypeVar
+from collections.abc import Mapping, Sequence
+from typing import Any, NoReturn, TypeVar
 
 from unseen.catalogue import Catalogue
 from unseen.plan import Plan, Settings
@@ -23,10 +23,10 @@ from unseen_core.options import call
 _M = TypeVar("_M", bound=Method)
 
 
-def why_not(method: Method, survey: Survey) -> str | None:
+def why_not(method: Method, survey: Survey, options: Mapping[str, Any] | None = None) -> str | None:
     """The reason why a method fits none of the survey's assemblages, or None if it fits."""
-    options = {key: option.default for key, option in method.options.items()}
-    runnable = not any(option.required for option in method.options.values())
+    runnable = bool(options) or not any(option.required for option in method.options.values())
+    options = options or {key: option.default for key, option in method.options.items()}
     plan = Plan(Spec(method.name, method, options), None, Settings(seed=0))
     reasons: list[str] = []
     try:
@@ -49,7 +49,7 @@ def _hides_detail(batch: Batch) -> bool:
     )
 
 
-def _try(method: Method, options: dict[str, object], one: Batch) -> None:
+def _try(method: Method, options: Mapping[str, Any], one: Batch) -> None:
     with blamed_on(method):
         x = call(method.grid, options, one[0]) if isinstance(method, CurveBuilder) else None
     evaluate(method, options, one, x)

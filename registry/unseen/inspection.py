@@ -18,6 +18,7 @@ from unseen_core import (
     MultiSample,
     NotApplicable,
     Notice,
+    SampleStack,
     Survey,
     sample_coverage,
 )
@@ -50,7 +51,7 @@ def inspect(catalogue: Catalogue, survey: Survey) -> Results[SampleSummary]:
 def _batches(survey: Survey) -> Iterator[Batch]:
     yield from survey.batches(FrequencyCounts, on_unfit=lambda *_: None)
     for part in survey.parts:
-        if not isinstance(part, FrequencyCounts | MultiSample):
+        if not isinstance(part, FrequencyCounts | MultiSample | SampleStack):
             yield part if isinstance(part, Batch) else Each([part])
 
 

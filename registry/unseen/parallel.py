@@ -48,16 +48,24 @@ class Workers:
         if self.progress:
             self.progress(min(fraction, 1.0))
 
+    @contextmanager
+    def opened(self) -> Iterator[Workers]:
+        """Start the processes or connect to the cluster once, for several runs."""
+        if self.jobs == 1 and self.scheduler is None:
+            yield self
+            return
+        with _cluster(self.scheduler) if self.scheduler else _processes(self.jobs) as executor:
+            yield Workers(executor=executor, progress=self.progress)
+
     def map(self, work: Iterable[Callable[[], _R]], plugins: Iterable[str]) -> Iterator[_R]:
         """Yield each item's result in order. `plugins` are those that a worker must have."""
         if self.jobs == 1 and self.scheduler is None and self.executor is None:
             yield from (item() for item in work)
             return
         needed = sorted(set(plugins))
-        with ExitStack() as stack:
-            executor = self.executor or stack.enter_context(
-                _cluster(self.scheduler) if self.scheduler else _processes(self.jobs)
-            )
+        with self.opened() as opened, ExitStack() as stack:
+            executor = opened.executor
+            assert executor is not None
             pending: deque[Future[_R]] = deque()
             stack.callback(lambda: [future.cancel() for future in pending])
             for item in work:

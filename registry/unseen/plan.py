@@ -17,6 +17,7 @@ from unseen_core import (
     Flag,
     InputError,
     NotApplicable,
+    Notice,
     Outcome,
     PluginError,
     Survey,
@@ -31,6 +32,12 @@ from unseen_core.survey import OnUnfit
 
 NO_VARIANCE = "none"
 MOST_REPLICATES = 1_000_000
+_NO_INTERVAL = "The variance is undefined for this sample, so there is no interval."
+# What a row says when the method itself gave no reason.
+UNEXPLAINED = _UNDEFINED, _INFINITE = (
+    Notice("undefined", "The method's formula is undefined for this sample."),
+    Notice("infinite", "The estimate is infinite."),
+)
 _M = TypeVar("_M", bound=Method, covariant=True)
 
 
@@ -129,9 +136,9 @@ class Plan(Generic[_M]):
         if x is not None:
             flags = [evolve(flag, where=np.reshape(flag.where, (-1, 1))) for flag in flags]
         flags += outcome.flags
-        flags.append(Flag("undefined", _UNDEFINED, np.isnan(estimate), void=True))
-        if not any(flag.code.startswith("infinite") for flag in flags):
-            flags.append(Flag("infinite", "The estimate is infinite.", np.isinf(estimate)))
+        flags.append(Flag(_UNDEFINED.code, _UNDEFINED.message, np.isnan(estimate), void=True))
+        explained = marked([flag for flag in flags if "infinite" in flag.code], estimate.shape)
+        flags.append(Flag(_INFINITE.code, _INFINITE.message, np.isinf(estimate) & ~explained))
         settings = self.settings
         task = Task(
             method=method,
@@ -181,11 +188,10 @@ class Plan(Generic[_M]):
         )
 
 
-_UNDEFINED = "The method's formula is undefined for this sample."
-_NO_INTERVAL = "The variance is undefined for this sample, so there is no interval."
-
-
 def _uncertainty(spec: Spec[VarianceMethod], task: Task) -> Uncertainty:
+    most = getattr(task.data, "most_replicates", task.replicates)
+    if spec.descriptor.resamples and task.replicates > most:
+        raise NotApplicable(f"would take too long with over {most:,} replicates: lower --replicates")
     with blamed_on(spec.descriptor):
         try:
             found = call(spec.descriptor.function, spec.options, task)

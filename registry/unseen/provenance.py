@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from attrs import asdict
+from attrs.filters import exclude
 
 from unseen.catalogue import Catalogue
 from unseen.plan import Settings
@@ -26,6 +27,6 @@ def provenance(
         "format_version": FORMAT_VERSION,
         "versions": {**versions, "plugins": plugins},
         **{key: getattr(settings, key) for key in keys},
-        "sources": [asdict(origin) for origin in survey.origins] if survey else [],
+        "sources": [asdict(origin, filter=exclude("assemblages")) for origin in survey.origins] if survey else [],
         "notes": [asdict(note) for note in survey.notes] if survey else [],
     }

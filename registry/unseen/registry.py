@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
 from unseen import curves, estimates, inspection, listing, reading
+from unseen.benchmarking.results import Benchmark
+from unseen.benchmarking.run import benchmark
+from unseen.benchmarking.truth import EFFORTS, truth_scenario
 from unseen.catalogue import Catalogue
 from unseen.parallel import Progress, Workers
 from unseen.plan import Settings, seed_from
 from unseen.reading import ReadOptions
 from unseen.results import Results
+from unseen.specs import flatten
 from unseen_core import InputError, Survey, suggest
 from unseen_core.descriptor import Descriptor
 
@@ -129,3 +134,58 @@ class Registry:
         survey = self.read(data, **options)
         wanted = (methods, *more)
         return curves.curve(self._catalogue, survey, wanted, at, variance, settings, workers)
+
+    def benchmark(
+        self,
+        scenarios: Specs | os.PathLike[str] = None,
+        methods: Specs = None,
+        *more: Specs,
+        truth: Any = None,
+        efforts: Sequence[float] = EFFORTS,
+        cases: str | Iterable[str] | None = None,
+        trials: int | None = None,
+        variance: str | None = None,
+        level: float = 0.95,
+        replicates: int = 200,
+        rng: int | Generator | None = None,
+        jobs: int = 1,
+        scheduler: str | None = None,
+        executor: Executor | None = None,
+        progress: Progress | None = None,
+        **options: Unpack[ReadOptions],
+    ) -> Benchmark:
+        """Score estimators on the same simulated samples of scenarios: specs or TOML files.
+
+        Without `methods` a scenario runs its own, and "all" runs every one that fits. `truth` is
+        data to treat as the true community and resample at `efforts` times its size. `cases`
+        keeps those whose name or series matches a pattern, in which * stands for any text.
+        """
+        settings = Settings(seed_from(rng), level, replicates)
+        workers = Workers(jobs, scheduler, executor, progress)
+        has_truth = truth is not None or any(options.values())
+        survey = self.read(truth, **options) if has_truth else None
+        own = survey and truth_scenario(self._catalogue, survey, efforts)
+        chosen = (flatten(scenarios, own), flatten(methods, *more), flatten(cases))
+        return benchmark(self._catalogue, *chosen, trials, variance, settings, workers, survey)
+
+    def report(
+        self,
+        data: Any,
+        path: str | os.PathLike[str],
+        *,
+        level: float = 0.95,
+        replicates: int = 200,
+        rng: int | Generator | None = None,
+        command: str | None = None,
+        jobs: int = 1,
+        scheduler: str | None = None,
+        executor: Executor | None = None,
+        progress: Progress | None = None,
+        **options: Unpack[ReadOptions],
+    ) -> None:
+        """Write one self-contained HTML page. `command` is shown as the way to repeat it."""
+        from unseen.reporting.page import write_report
+
+        settings = Settings(seed_from(rng), level, replicates)
+        workers = Workers(jobs, scheduler, executor, progress)
+        write_report(self._catalogue, self.read(data, **options), path, settings, workers, command)

@@ -38,10 +38,12 @@ def flatten(*given: Any) -> list[Any]:
 def resolve(
     catalogue: Catalogue,
     category: type[_D],
-    spec: str | Descriptor,
+    spec: object,
     fallback: Mapping[str, Any] | None = None,
 ) -> Spec[_D]:
     """Look a spec up and parse its options; `fallback` comes before the options' defaults."""
+    if isinstance(spec, Spec):
+        return spec
     if isinstance(spec, category):
         descriptor, text, typed = spec, spec.name, ""
     elif isinstance(spec, str):

@@ -1,0 +1,137 @@
+"""The benchmark command and its tables."""
+
+from itertools import groupby
+from typing import Annotated
+
+from typer import Argument, Context, Option
+
+import unseen
+from unseen.benchmarking.results import Standing
+from unseen.benchmarking.truth import EFFORTS
+from unseen.formatting import MISSING, number, percent
+from unseen_cli import options as o
+from unseen_cli import terminal
+from unseen_cli.layout import table
+from unseen_cli.output import Destination
+
+
+def benchmark(
+    context: Context,
+    scenarios: Annotated[
+        list[str] | None,
+        Argument(metavar="[SCENARIO|FILE.toml]...", help="See `unseen list scenarios`."),
+    ] = None,
+    methods: Annotated[
+        list[str] | None,
+        Option("--method", "-m", metavar="SPEC|all", help="By default, the scenario's own."),
+    ] = None,
+    truth: Annotated[
+        list[str] | None, Option(metavar="SOURCE", help="Data to resample as the true community.")
+    ] = None,
+    efforts: Annotated[
+        str | None, Option(metavar="X,X,…", help="With --truth: multiples of the data's size.")
+    ] = None,
+    cases: Annotated[
+        list[str] | None,
+        Option("--case", metavar="PATTERN", help="Keep these cases or series; * is any text."),
+    ] = None,
+    trials: Annotated[int | None, Option(metavar="N", help="By default, the scenario's.")] = None,
+    summary: Annotated[bool, Option("--summary", help="Give only the ranking.")] = False,
+    variance: o.Variance = None,
+    plot: o.Plot = None,
+    counts: o.Counts = None,
+    kind: o.Kind = None,
+    units: o.Units = None,
+    species_in: o.SpeciesIn = None,
+    group: o.Group = None,
+    reader: o.Reader = None,
+    tree: o.Tree = None,
+    tree_reader: o.TreeReader = None,
+    level: o.Level = 0.95,
+    replicates: o.Replicates = 200,
+    seed: o.Seed = o.DEFAULT_SEED,
+    format: o.Format = None,
+    output: o.Output = None,
+    jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Compare estimators on simulated samples with known truth."""
+    inputs = [*(scenarios or ()), *(truth or ()), tree]
+    destination = Destination.checked(format, output, plot, inputs)
+    has_truth = bool(truth or counts)
+    if not has_truth and any([efforts, kind, units, species_in, group, reader, tree, tree_reader]):
+        raise unseen.InputError("--efforts and the options for reading apply only with --truth.")
+    try:
+        multiples = [float(effort) for effort in efforts.split(",")] if efforts else EFFORTS
+    except ValueError:
+        raise unseen.InputError(
+            f"--efforts takes numbers, as in 0.5,1,2; not {efforts!r}."
+        ) from None
+    survey = o.read_survey(context, truth) if has_truth else None
+    with terminal.progress("Simulating") as progress:
+        results = unseen.benchmark(
+            scenarios,
+            methods,
+            truth=survey,
+            efforts=multiples,
+            cases=cases,
+            trials=trials,
+            progress=progress,
+            **o.run_options(context),
+        )
+    ranking = results.summary()
+    destination.write(
+        results,
+        lambda: [*([] if summary else _scores(results)), *_ranking(ranking)],
+        label="case",
+        instead=ranking if summary else None,
+    )
+
+
+def _scores(results: unseen.Benchmark) -> list[str]:
+    lines = []
+    scored = [score for score in results if score.trials]
+    contests = list(dict.fromkeys((score.scenario, score.target) for score in scored))
+    for scenario, target in contests:
+        scores = [s for s in scored if (s.scenario, s.target) == (scenario, target)]
+        one_truth = len({score.truth for score in scores}) == 1
+        truth = f", truth {number(scores[0].truth)}" if one_truth else ""
+        lines += terminal.wrapped(f"{scenario}: {target}{truth}, {scores[0].trials} trials")
+        digits = 1 if min(abs(score.truth or 0) for score in scores) >= 10 else 3
+        rows = [
+            [
+                s.case if one_truth else f"{s.case} (truth {number(s.truth)})",
+                s.method,
+                *(number(v, digits) for v in (s.mean, s.mean_mcse, s.sd, s.mean_se, s.rmse)),
+                number(s.ci_coverage, 3),
+                str(s.undefined),
+            ]
+            for s in scores
+        ]
+        header = ["Case", "Method", "Mean", "±MC", "sd", "Mean s.e.", "RMSE", "Covers", "No value"]
+        lines += [*table(header, rows, labels=2), ""]
+    legend = (
+        f"±MC is the mean's Monte Carlo error. Covers is the share of "
+        f"{percent(results.provenance['level'])} intervals that hold the truth. No value counts "
+        "failed, undefined and infinite trials."
+    )
+    return [*lines, *terminal.wrapped(legend), ""]
+
+
+def _ranking(standings: unseen.Results[Standing]) -> list[str]:
+    def share(value: float | None, sign: str = "") -> str:
+        return MISSING if value is None else f"{value:{sign}.1%}"
+
+    lines = []
+    for (scenario, target), contest in groupby(standings, lambda s: (s.scenario, s.target)):
+        rows = [
+            [
+                *(s.method, str(s.cases), f"{s.mean_rank:.2f}", share(s.relative_bias, "+")),
+                *(share(s.relative_rmse), number(s.ci_coverage, 3), str(s.undefined)),
+            ]
+            for s in contest
+        ]
+        header = ["Method", "Cases", "Rank", "Bias", "RMSE", "Covers", "No value"]
+        lines += ["", *terminal.wrapped(f"{scenario}: {target}, by mean rank of RMSE")]
+        lines += table(header, rows, labels=1)
+    return lines[1:]

@@ -1,0 +1,1 @@
+"""Running estimators on simulated samples whose truth is known."""

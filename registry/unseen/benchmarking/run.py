@@ -1,0 +1,175 @@
+"""From scenarios and methods to scores."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from fnmatch import fnmatchcase
+from functools import partial
+from typing import Any
+
+from attrs import evolve, frozen
+
+from unseen.benchmarking.lineup import Place, line_up
+from unseen.benchmarking.results import Benchmark
+from unseen.benchmarking.scenario_file import read_scenario
+from unseen.benchmarking.scores import Score, Sums
+from unseen.benchmarking.trials import Tally, chunk_sizes, run_chunk, stream
+from unseen.catalogue import Catalogue
+from unseen.parallel import Workers
+from unseen.plan import Settings
+from unseen.provenance import provenance
+from unseen.specs import Spec, resolve
+from unseen_core import Case, InputError, Notice, PluginError, Scenario, Survey, list_some
+from unseen_core.evaluation import blamed_on
+from unseen_core.options import call
+
+MOST_TRIALS = 10**9
+
+
+@frozen
+class _Heat:
+    """One case with its methods."""
+
+    scenario: Spec[Scenario]
+    case: Case
+    trials: int
+    places: list[Place]
+
+
+def benchmark(
+    catalogue: Catalogue,
+    scenarios: Sequence[Any],
+    methods: Sequence[object],
+    patterns: Sequence[str],
+    trials: int | None,
+    variance: str | None,
+    settings: Settings,
+    workers: Workers,
+    truth: Survey | None,
+) -> Benchmark:
+    """Score the methods in those cases of the scenarios that match any of the patterns."""
+    if not scenarios:
+        raise InputError("Name a scenario (see `unseen list scenarios`), a TOML file or --truth.")
+    if trials is not None and not 1 <= trials <= MOST_TRIALS:
+        raise InputError(f"--trials must be from 1 to {MOST_TRIALS:,}, not {trials}.")
+    specs = [_scenario(catalogue, given) for given in scenarios]
+    heats = [
+        _Heat(
+            spec,
+            case,
+            trials or spec.descriptor.trials,
+            line_up(catalogue, spec.descriptor, case, methods, variance, settings),
+        )
+        for spec, case in _matching([(s, case) for s in specs for case in _cases(s)], patterns)
+    ]
+    _refuse_idle(heats, methods)
+    # The user's assemblages taken together interest only methods for several assemblages.
+    heats = [h for h in heats if truth is None or any(place.entrant for place in h.places)]
+    scores = [
+        score
+        for heat, tallies in zip(heats, _tallies(heats, settings.seed, workers), strict=True)
+        for score in _scores(heat, tallies)
+    ]
+    return Benchmark(scores, Score.__match_args__, provenance(catalogue, truth, settings))
+
+
+def _scenario(catalogue: Catalogue, given: Any) -> Spec[Scenario]:
+    is_file = isinstance(given, str) and given.lower().endswith(".toml")
+    from_file = is_file or isinstance(given, os.PathLike)
+    return resolve(catalogue, Scenario, read_scenario(given) if from_file else given)
+
+
+def _cases(spec: Spec[Scenario]) -> list[Case]:
+    with blamed_on(spec.descriptor):
+        cases = list(call(spec.descriptor.function, spec.options))
+        if not cases or len({case.name for case in cases}) != len(cases):
+            raise PluginError(f"The scenario {spec.text} must return cases with distinct names.")
+    return cases
+
+
+def _matching(
+    cases: list[tuple[Spec[Scenario], Case]], patterns: Sequence[str]
+) -> list[tuple[Spec[Scenario], Case]]:
+    def matches(case: Case, pattern: str) -> bool:
+        names = (case.name.casefold(), case.series.casefold())
+        return any(n == pattern.casefold() or fnmatchcase(n, pattern.casefold()) for n in names)
+
+    for pattern in patterns:
+        if not any(matches(case, pattern) for _, case in cases):
+            raise InputError(
+                f"--case {pattern!r} matches no case. Give a case's name or series, with * for "
+                f"any text. The cases are {list_some((repr(case.name) for _, case in cases), 6)}."
+            )
+    return [pair for pair in cases if not patterns or any(matches(pair[1], p) for p in patterns)]
+
+
+def _refuse_idle(heats: Sequence[_Heat], methods: Sequence[object]) -> None:
+    places = [place for heat in heats for place in heat.places]
+    running = {place.plan.method.text for place in places if place.entrant}
+    idle = [place for place in places if place.plan.method.text not in running]
+    if not running or (idle and methods):
+        why = idle[0].notices[0].message if idle else "no installed method fits."
+        raise InputError(f"{heats[0].scenario.text}: {why} Try -m all, or another scenario.")
+
+
+def _tallies(heats: Sequence[_Heat], seed: int, workers: Workers) -> list[list[Tally]]:
+    entrants = [[place.entrant for place in heat.places if place.entrant] for heat in heats]
+    totals = [[Tally({key: Sums() for key in one.scored}) for one in own] for own in entrants]
+
+    def chunks() -> Iterator[tuple[int, int, int]]:
+        for index, heat in enumerate(heats):
+            firsts = chunk_sizes(heat.case, heat.trials)
+            for first in firsts if entrants[index] else ():
+                yield index, first, min(firsts.step, heat.trials - first)
+
+    def work() -> Iterator[Callable[[], list[Tally]]]:
+        for index, first, trials in chunks():
+            heat = heats[index]
+            rng = stream(seed, heat.scenario.descriptor.name, heat.case, first)
+            yield partial(run_chunk, heat.case, entrants[index], rng, trials)
+
+    plugins = {name for own in entrants for entrant in own for name in entrant.plan.plugins}
+    plugins |= {heat.scenario.plugin for heat in heats if heat.scenario.plugin}
+    for found, (index, first, trials) in zip(workers.map(work(), plugins), chunks(), strict=True):
+        for total, tally in zip(totals[index], found, strict=True):
+            total.add(tally)
+        workers.report((index + (first + trials) / heats[index].trials) / len(heats))
+    return totals
+
+
+def _scores(heat: _Heat, tallies: Sequence[Tally]) -> Iterator[Score]:
+    case, remaining = heat.case, iter(tallies)
+    for place in heat.places:
+        blank = Score(
+            *(heat.scenario.text, case.name, place.plan.method.text, place.plan.target, None, 0),
+            series=case.series,
+            effort=None if case.effort is None else float(case.effort),
+            warnings=place.notices,
+        )
+        if place.entrant is None:
+            yield blank
+            continue
+        tally = next(remaining)
+        for key, sums in tally.sums.items():
+            truth = float(case.truth[key])
+            figures: Any = sums.figures(truth, heat.trials)
+            yield evolve(
+                blank,
+                **figures,
+                target=key,
+                truth=truth,
+                trials=heat.trials,
+                seconds=tally.seconds,
+                failed=tally.failed,
+                warnings=(*place.notices, *_notices(tally, figures["undefined"], sums.infinite)),
+            )
+
+
+def _notices(tally: Tally, undefined: int, infinite: int) -> Iterator[Notice]:
+    left_out = "The mean, sd and RMSE leave them out."
+    if tally.failed:
+        yield Notice("failed-trials", f"Some trials failed. {left_out} {tally.error}")
+    if infinite:
+        yield Notice("infinite-trials", f"Some estimates are infinite. {left_out}")
+    if undefined > tally.failed + infinite:
+        why = f" ({', '.join(tally.reasons)})" if tally.reasons else ""
+        yield Notice("undefined-trials", f"Some trials have no value{why}. {left_out}")

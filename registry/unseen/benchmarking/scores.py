@@ -1,0 +1,121 @@
+"""How a method did in one case, summed so that memory does not grow with the trials."""
+
+import math
+from typing import Self
+
+import numpy as np
+from attrs import Factory, define, frozen
+
+from unseen_core import Array, Notice, Uncertainty
+
+
+@frozen
+class Score:
+    """One method in one case. What cannot be computed is None.
+
+    `undefined` counts the trials without a finite estimate, which the other figures leave out;
+    of those, `infinite` were infinite and in `failed` the method raised. `ci_coverage` and
+    `ci_width` are over the `intervals` trials that had one. Each `_mcse` is a Monte Carlo
+    standard error; that of the mean is also that of the bias.
+    """
+
+    scenario: str
+    case: str
+    method: str
+    target: str
+    truth: float | None
+    trials: int
+    observed: float | None = None
+    mean: float | None = None
+    bias: float | None = None
+    sd: float | None = None
+    mean_se: float | None = None
+    rmse: float | None = None
+    relative_rmse: float | None = None
+    ci_coverage: float | None = None
+    ci_width: float | None = None
+    undefined: int = 0
+    seconds: float = 0.0
+    infinite: int = 0
+    failed: int = 0
+    intervals: int = 0
+    mean_mcse: float | None = None
+    sd_mcse: float | None = None
+    rmse_mcse: float | None = None
+    ci_coverage_mcse: float | None = None
+    series: str = ""
+    effort: float | None = None
+    warnings: tuple[Notice, ...] = ()
+
+
+@define
+class Sums:
+    """Totals over trials. `powers[p]` is the sum of (estimate − truth)^p over finite estimates."""
+
+    powers: Array = Factory(lambda: np.zeros(5))
+    observed: float = 0.0
+    with_observed: int = 0
+    infinite: int = 0
+    with_se: int = 0
+    se: float = 0.0
+    intervals: int = 0
+    covered: int = 0
+    width: float = 0.0
+
+    @classmethod
+    def of(cls, truth: float, estimate: Array, observed: Array, spread: Uncertainty | None) -> Self:
+        finite, seen = np.isfinite(estimate), observed[~np.isnan(observed)]
+        error = estimate[finite] - truth
+        with np.errstate(over="ignore", invalid="ignore"):
+            square = error * error
+            powers = [error, square, square * error, square * square]
+            sums = cls(np.array([len(error), *(power.sum() for power in powers)]))
+            sums.observed, sums.with_observed = float(seen.sum()), len(seen)
+            sums.infinite = int(np.isinf(estimate).sum())
+            if spread is not None:
+                se = spread.se[finite & ~np.isnan(spread.se)]
+                known = ~(np.isnan(spread.lower) | np.isnan(spread.upper))
+                lower, upper = spread.lower[known], spread.upper[known]
+                sums.with_se, sums.se, sums.intervals = len(se), float(se.sum()), len(lower)
+                sums.covered = int(((lower <= truth) & (truth <= upper)).sum())
+                sums.width = float(np.where(np.isinf(upper), np.inf, upper - lower).sum())
+        return sums
+
+    def add(self, other: "Sums") -> None:
+        for name in self.__match_args__:
+            setattr(self, name, getattr(self, name) + getattr(other, name))
+
+    def figures(self, truth: float, trials: int) -> dict[str, float | int | None]:
+        """The fields of a Score that these totals give."""
+        n = int(self.powers[0])
+        with np.errstate(all="ignore"):
+            bias, m2, m3, m4 = self.powers[1:] / np.float64(n)
+            spread = np.maximum(m2 - bias**2, 0)
+            fourth = m4 - 4 * bias * m3 + 6 * bias**2 * m2 - 3 * bias**4
+            variance = spread * n / np.float64(n - 1)
+            coverage = self.covered / np.float64(self.intervals)
+            values = {
+                "observed": self.observed / np.float64(self.with_observed),
+                "mean": truth + bias,
+                "bias": bias,
+                "sd": np.sqrt(variance),
+                "mean_se": self.se / np.float64(self.with_se),
+                "rmse": np.sqrt(m2),
+                "relative_rmse": np.sqrt(m2) / np.float64(abs(truth) or np.nan),
+                "ci_coverage": coverage,
+                "ci_width": self.width / np.float64(self.intervals),
+                "mean_mcse": np.sqrt(variance / n),
+                "sd_mcse": _root_error(spread, fourth, n),
+                "rmse_mcse": _root_error(m2, m4, n),
+                "ci_coverage_mcse": np.sqrt(coverage * (1 - coverage) / self.intervals),
+            }
+        known = {key: None if math.isnan(value) else float(value) for key, value in values.items()}
+        counts = {"undefined": trials - n, "infinite": self.infinite, "intervals": self.intervals}
+        return {**known, **counts}
+
+
+def _root_error(second: float, fourth: float, n: int) -> float:
+    """The standard error of the square root of a mean square, by the delta method."""
+    if n < 2:
+        return math.nan
+    return math.sqrt(max(fourth - second * second, 0) / (4 * n * second)) if second else 0.0

@@ -1,0 +1,1 @@
+"""Checks that a plugin keeps the promises of its descriptors. See `unseen.testing`."""

@@ -1,0 +1,88 @@
+"""A descriptor under test, and running it as the front end would."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from unseen import curves, estimates
+from unseen.benchmarking.trials import draw
+from unseen.catalogue import Catalogue
+from unseen.conformance import samples
+from unseen.fitting import why_not
+from unseen.parallel import Workers
+from unseen.plan import NO_VARIANCE, Settings
+from unseen.specs import Spec, resolve
+from unseen_core import CurveBuilder, Dataset, NotApplicable, PluginError, Scenario, Survey
+from unseen_core.descriptor import Descriptor
+from unseen_core.methods import Method
+from unseen_core.options import Option, call
+
+
+def example_value(option: Option) -> Any:
+    """A value within an option's limits."""
+    about = option.about
+    low, high = max(about.minimum, about.above), min(about.maximum, about.below)
+    if option.choices:
+        value = option.choices[0]
+    elif option.type in (str, bool):
+        value = option.type()
+    elif math.isfinite(low):
+        value = option.type((low + high) / 2 if high - low <= 2 else max(low, 1) + 1)
+    else:
+        value = option.type(min(high - 1, 2))
+    return (value,) if option.many else value
+
+
+@frozen(eq=False)
+class Subject:
+    """One descriptor of a plugin."""
+
+    catalogue: Catalogue
+    descriptor: Any
+
+    @property
+    def spec(self) -> Spec[Any]:
+        """The descriptor with its defaults, and some allowed value for each required option."""
+        options = self.descriptor.options
+        needed = {key: example_value(option) for key, option in options.items() if option.required}
+        return resolve(self.catalogue, Descriptor, self.descriptor, needed)
+
+    def surveys(self) -> list[tuple[str, Survey]]:
+        """Ordinary data that the method fits: ours, or else the plugin's own."""
+        method: Method = self.descriptor
+        for candidates in (samples.ordinary(), self._own_surveys()):
+            fitting = [
+                pair for pair in candidates if not why_not(method, pair[1], self.spec.options)
+            ]
+            if fitting:
+                return fitting[:4]
+        return []
+
+    def _own_surveys(self) -> Iterator[tuple[str, Survey]]:
+        plugin = self.catalogue.plugin_of(self.descriptor)
+        for other in self.catalogue.provided_by(plugin.name) if plugin else ():
+            if isinstance(other, Dataset) and (reading := other.function()).data is not None:
+                yield f"example:{other.name}", Survey(reading.data, tree=reading.tree)
+            elif isinstance(other, Scenario):
+                options = Subject(self.catalogue, other).spec.options
+                case = next(iter(call(other.function, options)))
+                yield f"the scenario {other.name}", draw(case, np.random.default_rng(0), 3)
+
+    def rows(self, what: str, survey: Survey, variance: str | None = NO_VARIANCE) -> list[Any]:
+        """The result rows; none if the method declares that it does not fit."""
+        settings, specs = Settings(seed=1, replicates=6), [self.spec]
+        try:
+            if isinstance(self.descriptor, CurveBuilder):
+                return list(
+                    curves.curve(self.catalogue, survey, specs, None, variance, settings, Workers())
+                )
+            return list(
+                estimates.estimate(self.catalogue, survey, specs, variance, settings, Workers())
+            )
+        except NotApplicable:
+            return []
+        except PluginError as error:
+            raise AssertionError(f"on {what}: {error}") from error

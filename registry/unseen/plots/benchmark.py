@@ -1,0 +1,78 @@
+"""Mean estimate, RMSE and interval coverage against effort."""
+
+import os
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from unseen.benchmarking.results import Benchmark
+from unseen.benchmarking.scores import Score
+from unseen.formatting import percent
+from unseen.plots import figure
+from unseen.plots.figure import GREY, MARKERS, label, numbers
+from unseen_core import Array
+
+_MOST_SERIES = 40
+
+
+def plot_benchmark(results: Benchmark, path: str | os.PathLike[str] | None) -> Any:
+    """A row of three panels for each series. Cases without an effort stand side by side."""
+    rows: dict[tuple[str, str, str], list[Score]] = {}
+    for score in results:
+        if score.trials:
+            series = "" if score.effort is None else score.series
+            rows.setdefault((score.scenario, series, score.target), []).append(score)
+    methods = list(dict.fromkeys(score.method for scores in rows.values() for score in scores))
+    styles = {
+        method: {"color": colour, "marker": MARKERS[index % len(MARKERS)], "markersize": 3.5}
+        for index, (method, colour) in enumerate(
+            zip(methods, figure.colours(len(methods)), strict=True)
+        )
+    }
+    shown = list(rows.items())[:_MOST_SERIES]
+    side_by_side = max(
+        len({s.case for s in row}) if row[0].effort is None else 0 for _, row in shown
+    )
+    size = (max(3.2, 0.14 * side_by_side), 3.6 if side_by_side else 2.3)
+    with figure.panels(3 * len(shown), path, None, size) as axes:
+        for index, ((scenario, series, target), scores) in enumerate(shown):
+            three = axes[3 * index : 3 * index + 3]
+            _draw_row(three, scores, styles, results.provenance["level"])
+            three[0].set_title(label(series or scenario), loc="left")
+            three[0].set_ylabel(f"Mean estimate of {label(target)}")
+        if len(shown) < len(rows):
+            axes[1].set_title(f"The first {len(shown)} of {len(rows)} series")
+        entries = {method: Line2D([], [], **style) for method, style in styles.items()}
+        reference = Line2D([], [], color=GREY, linestyle=":")
+        figure.legend(axes, {**entries, "truth; nominal level": reference})
+    return figure.returned(axes)
+
+
+def _draw_row(axes: list[Axes], scores: list[Score], styles: dict[str, Any], level: float) -> None:
+    cases = list(dict.fromkeys(score.case for score in scores))
+    by_effort = scores[0].effort is not None
+
+    def place(own: list[Score]) -> Array:
+        return numbers([s.effort if by_effort else cases.index(s.case) for s in own])
+
+    for method in dict.fromkeys(score.method for score in scores):
+        own = sorted((s for s in scores if s.method == method), key=lambda s: s.effort or 0)
+        for ax, key in zip(axes, ("mean", "rmse", "ci_coverage"), strict=True):
+            values = numbers([getattr(score, key) for score in own])
+            line: Any = {"linewidth": 1.2 if by_effort else 0}
+            ax.plot(
+                place(own), np.where(np.isfinite(values), values, np.nan), **line, **styles[method]
+            )
+    ordered = sorted(scores, key=lambda score: score.effort or 0)
+    axes[0].plot(place(ordered), numbers([s.truth for s in ordered]), color=GREY, linestyle=":")
+    axes[1].set(ylabel="RMSE", ylim=(0, None))
+    axes[2].axhline(level, color=GREY, linestyle=":")
+    axes[2].set(ylabel=f"Coverage of {percent(level)} interval", ylim=(-0.02, 1.02))
+    axes[2].set_xlim(axes[0].get_xlim())
+    for ax in axes:
+        if by_effort:
+            ax.set_xlabel("Effort")
+        else:
+            ax.set_xticks(range(len(cases)), map(label, cases), rotation=90, fontsize=7)
