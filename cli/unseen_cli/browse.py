@@ -100,8 +100,8 @@ def _page(descriptor: Descriptor) -> list[str]:
 def _facts(descriptor: Descriptor) -> dict[str, str]:
     facts = {}
     if isinstance(descriptor, Method):
-        target = descriptor.target_for({k: v.default for k, v in descriptor.options.items()})
-        is_bound = isinstance(descriptor, Estimator) and descriptor.lower_bound
+        target = descriptor.target_for()
+        is_bound = isinstance(descriptor, Estimator) and descriptor.is_lower_bound()
         facts["Estimates"] = f"a lower bound of {target}" if is_bound else target
         facts["Data"] = ", ".join(descriptor.kinds)
         facts["Variance"] = descriptor.variance or ""

@@ -16,11 +16,11 @@ Rows: TypeAlias = int | slice | Array
 class Batch(ABC):
     """Samples of one type along one axis. Subclass it to bring a vectorised data type.
 
-    `batch[i]` is one sample, as a method with `vectorized=False` gets it; a slice or an index
-    array gives a smaller batch. A type may also define `bootstrap(rng, replicates)`, which
-    returns a batch of redrawn versions of its one sample; the attributes `kind` and
-    `known_size`, which `unseen inspect` shows; and `most_replicates`, past which resampling it
-    is refused as too slow.
+    `batch[i]` is one sample, as a method with `vectorized=False` gets it; a slice or an index array
+    gives a smaller batch. A type may also define `bootstrap(rng, replicates)`, which returns a
+    batch of redrawn versions of its one sample (if fewer than asked, it is called again); the
+    attributes `kind` and `known_size`, which `unseen inspect` shows; and `most_replicates`, past
+    which resampling it is refused as too slow.
     """
 
     __slots__ = ()

@@ -52,9 +52,15 @@ class Method(Descriptor):
         prepared = options_of(self.prepare) if self.prepare else {}
         return {**prepared, **options_of(self.function)}
 
-    def target_for(self, options: Mapping[str, Any]) -> str:
-        """The target under these options."""
-        return self.target if isinstance(self.target, str) else str(call(self.target, options))
+    def target_for(self, options: Mapping[str, Any] | None = None) -> str:
+        """The target under these options, or under the default ones."""
+        return str(self._declared(self.target, options))
+
+    def _declared(self, value: Any, options: Mapping[str, Any] | None) -> Any:
+        if not callable(value):
+            return value
+        defaults = {key: option.default for key, option in self.options.items()}
+        return call(value, {**defaults, **(options or {})})
 
 
 @frozen(eq=False, repr=False, kw_only=True)
@@ -65,7 +71,8 @@ class Estimator(Method):
 
     at_least_observed: the estimate is never below the observed value, so the interval is
         log-normal above that. Otherwise it is estimate ± z·se.
-    lower_bound: it estimates a lower bound of the target, and results say so.
+    lower_bound: it estimates a lower bound of the target, and results say so. Both of these
+        may be functions of the options.
     descriptive: it only describes the sample: no interval, and no sample is degenerate.
     gradient: `gradient(sample)` returns the derivative over `sample.cells`. It spares the delta
         method its numerical steps, and is never required.
@@ -73,10 +80,16 @@ class Estimator(Method):
 
     category: ClassVar[str] = "estimator"
 
-    at_least_observed: bool = False
-    lower_bound: bool = False
+    at_least_observed: bool | Callable[..., bool] = False
+    lower_bound: bool | Callable[..., bool] = False
     descriptive: bool = False
     gradient: Callable[..., Any] | None = None
+
+    def is_at_least_observed(self, options: Mapping[str, Any] | None = None) -> bool:
+        return bool(self._declared(self.at_least_observed, options))
+
+    def is_lower_bound(self, options: Mapping[str, Any] | None = None) -> bool:
+        return bool(self._declared(self.lower_bound, options))
 
 
 @frozen(eq=False, repr=False, kw_only=True)

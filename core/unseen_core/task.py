@@ -50,6 +50,11 @@ class Task:
         return self.x is None and self.method.target_for(self.options) in SPECIES_TARGETS
 
     @property
+    def at_least_observed(self) -> bool:
+        """Whether the method declares that its estimate is never below the observed value."""
+        return isinstance(self.method, Estimator) and self.method.is_at_least_observed(self.options)
+
+    @property
     def z(self) -> float:
         """The normal quantile for the level."""
         return NormalDist().inv_cdf(self.level if self.one_sided else (1 + self.level) / 2)
@@ -80,7 +85,7 @@ class Task:
         """
         estimate, z = self.estimate, self.z
         with np.errstate(all="ignore"):
-            if isinstance(self.method, Estimator) and self.method.at_least_observed:
+            if self.at_least_observed:
                 seen = self.observed
                 f0 = estimate - seen
                 spread = np.exp(z * np.sqrt(np.log1p(divide(se, f0) ** 2)))

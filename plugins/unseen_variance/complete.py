@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from unseen_core import Array, Each, Estimator, FrequencyCounts, Task, divide
+from unseen_core import Array, Each, FrequencyCounts, Task, divide
 
 
 def when_complete(task: Task) -> tuple[Array, Array]:
@@ -12,8 +12,8 @@ def when_complete(task: Task) -> tuple[Array, Array]:
     where something unseen is estimated, or the data has no frequency counts.
     """
     variance, missed = np.full(len(task.data), np.nan), np.zeros(len(task.data))
-    method, data = task.method, task.data
-    if not (task.counts_species and isinstance(method, Estimator) and method.at_least_observed):
+    data = task.data
+    if not (task.counts_species and task.at_least_observed):
         return variance, missed
     rows = np.flatnonzero(task.nothing_unseen & (task.observed == data.observed))
     if isinstance(data, FrequencyCounts):

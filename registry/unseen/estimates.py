@@ -102,7 +102,7 @@ def _rows(plan: Plan[Estimator], batch: Batch) -> list[Estimate]:
             repeat(computed.variance),
             details_by_row(computed.outcome.details, shape),
             notices_by_row(computed.flags, shape),
-            repeat(plan.method.descriptor.lower_bound),
+            repeat(plan.method.descriptor.is_lower_bound(plan.method.options)),
             repeat(None) if kept is None else kept,
         )
     )

@@ -191,7 +191,9 @@ class Plan(Generic[_M]):
 def _uncertainty(spec: Spec[VarianceMethod], task: Task) -> Uncertainty:
     most = getattr(task.data, "most_replicates", task.replicates)
     if spec.descriptor.resamples and task.replicates > most:
-        raise NotApplicable(f"would take too long with over {most:,} replicates: lower --replicates")
+        raise NotApplicable(
+            f"would take too long with over {most:,} replicates: lower --replicates"
+        )
     with blamed_on(spec.descriptor):
         try:
             found = call(spec.descriptor.function, spec.options, task)

@@ -27,6 +27,8 @@ def provenance(
         "format_version": FORMAT_VERSION,
         "versions": {**versions, "plugins": plugins},
         **{key: getattr(settings, key) for key in keys},
-        "sources": [asdict(origin, filter=exclude("assemblages")) for origin in survey.origins] if survey else [],
+        "sources": [asdict(origin, filter=exclude("assemblages")) for origin in survey.origins]
+        if survey
+        else [],
         "notes": [asdict(note) for note in survey.notes] if survey else [],
     }

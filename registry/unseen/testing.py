@@ -96,7 +96,7 @@ def checks_for(name: str, *, registry: Registry | None = None) -> list[Check]:
         for category, function in _CHECKS
         if isinstance(descriptor, category)
         if function is not method_checks.not_below_observed
-        or getattr(descriptor, "at_least_observed", False)
+        or (isinstance(descriptor, Estimator) and descriptor.is_at_least_observed())
     ]
 
 

@@ -87,7 +87,11 @@ def _with_tree(catalogue: Catalogue, one: SpeciesCounts, tree: Tree) -> dict[str
     whole = Survey(SpeciesCounts(one.counts, species=one.species, name=one.name), tree=tree)
     truth = {}
     for method in catalogue.all(Estimator):
-        if method.at_least_observed and is_default(method, whole) and not why_not(method, whole):
+        if (
+            is_default(method, whole)
+            and method.is_at_least_observed()
+            and not why_not(method, whole)
+        ):
             plan = Plan(resolve(catalogue, Estimator, method), None, Settings(seed=0))
             truth[plan.target] = float(plan.compute(next(plan.batches(whole))).observed[0])
     return truth

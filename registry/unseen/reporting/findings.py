@@ -40,10 +40,6 @@ class Findings:
     left_out: dict[str, str] = Factory(dict)
 
 
-def target_of(method: Method) -> str:
-    return method.target_for({key: option.default for key, option in method.options.items()})
-
-
 def find(catalogue: Catalogue, survey: Survey, settings: Settings, workers: Workers) -> Findings:
     """Run every quick estimator that fits, and the usual curves."""
     count = len(survey.names)
@@ -128,8 +124,8 @@ def _estimator_specs(
     few = len(survey.names) <= FEW_ASSEMBLAGES
     specs: list[tuple[str, Method]] = []
     for method in _usable(catalogue.all(Estimator), survey, found):
-        target = target_of(method)
-        is_another = any(target_of(other) == target for _, other in specs)
+        target = method.target_for()
+        is_another = any(other.target_for() == target for _, other in specs)
         if not few and (target == "similarity" or (target == "shared-richness" and is_another)):
             continue
         if not _pairs(method, survey) or (few and target != "similarity"):
@@ -140,6 +136,7 @@ def _estimator_specs(
 
 
 def _builders(usable: list[CurveBuilder], survey: Survey) -> list[CurveBuilder]:
-    usual = [[b for b in usable if (target_of(b), b.axis) == wanted][:1] for wanted in _CURVES]
+    usable = sorted(usable, key=lambda builder: not is_default(builder, survey))
+    usual = [[b for b in usable if (b.target_for(), b.axis) == wanted][:1] for wanted in _CURVES]
     chosen = [builder for first in usual for builder in first]
     return chosen + [b for b in usable if b not in chosen and is_default(b, survey)]

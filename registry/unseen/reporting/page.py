@@ -19,7 +19,7 @@ from unseen.parallel import Workers
 from unseen.plan import Settings
 from unseen.provenance import __version__, provenance
 from unseen.reporting import sentences, tables
-from unseen.reporting.findings import FEW_ASSEMBLAGES, Findings, find, target_of
+from unseen.reporting.findings import FEW_ASSEMBLAGES, Findings, find
 from unseen_core import MultiSample, Survey, VarianceMethod, list_some
 
 _IN_WORDS = {"richness": "species richness", "pd": "phylogenetic diversity"}
@@ -100,12 +100,12 @@ def _content(
 
 def _curve(curve: Curves, found: Findings, few: bool) -> dict[str, Any]:
     builder = found.methods[curve[0].method]
-    is_pd = target_of(builder) == "pd"
+    is_pd = builder.target_for() == "pd"
     return {"summary": builder.summary, "image": _image(curve, few), "is_pd": is_pd}
 
 
 def _comparison(common: Curves, found: Findings) -> dict[str, Any]:
-    target = target_of(found.methods[common[0].method])
+    target = found.methods[common[0].method].target_for()
     what = _IN_WORDS.get(target, target)
     return {
         "text": sentences.about_comparison(common, what),
