@@ -1,0 +1,36 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test test-slow lint speed
+
+demo: $(VENV)/.base
+	$(BIN)/unseen estimate example:birds
+
+test: $(VENV)/.test
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+test-slow: $(VENV)/.test
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# vegan is compared only where R is installed, and comes from Debian's packages.
+speed: $(VENV)/.speed
+	@if command -v Rscript >/dev/null && ! Rscript -e 'library(vegan)' >/dev/null 2>&1; then \
+		(apt-get update -qq && apt-get install -y -qq r-cran-vegan) >/dev/null \
+		|| echo "To compare with vegan: sudo apt-get install r-cran-vegan"; fi
+	$(BIN)/python tests/speed/run.py $(ONLY)
+
+$(VENV)/.base: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install -q -e .
+	@touch $@
+
+$(VENV)/.test $(VENV)/.lint $(VENV)/.speed: $(VENV)/.%: $(VENV)/.base
+	$(BIN)/python -m pip install -q -e ".[$*]"
+	@touch $@

@@ -1,0 +1,44 @@
+"""Writes docs/methods.md from the registry: `python tests/method_table.py > docs/methods.md`."""
+
+import unseen
+from unseen_core import CurveBuilder, Estimator
+
+INTRODUCTION = """# Methods
+
+This page is generated from the descriptors of the built-in plugins. `unseen show NAME` gives
+each one's formula, assumptions, options and citation, and `unseen list --for SOURCE` says which
+fit your data. ≥ marks a lower bound.
+"""
+
+
+def row(entry):
+    (found,) = [d for d in unseen.describe(entry.name) if d.category == entry.category]
+    cells = [f"`{entry.name}`", entry.summary.replace("|", "\\|")]
+    if isinstance(found, Estimator | CurveBuilder):
+        mark = "≥ " if isinstance(found, Estimator) and found.is_lower_bound() else ""
+        cells += [
+            mark + found.target_for(),
+            "any" if len(found.kinds) == 3 else ", ".join(found.kinds),
+        ]
+    return [*cells, ", ".join(f"`{name}`" for name in found.options), entry.plugin]
+
+
+def method_table():
+    plugins = unseen.methods().provenance["versions"]["plugins"]
+    built_in = {name for name, version in plugins.items() if version == unseen.__version__}
+    lines = [INTRODUCTION]
+    for category in ("estimators", "curves", "variances", "readers", "scenarios", "datasets"):
+        rows = [row(entry) for entry in unseen.methods(category) if entry.plugin in built_in]
+        about = ["Estimates", "Data"] if category in ("estimators", "curves") else []
+        header = ["Name", "Summary", *about, "Options", "Plugin"]
+        table = [header, ["---"] * len(header), *rows]
+        lines += [
+            f"## {category.capitalize()}\n",
+            *(f"| {' | '.join(cells)} |" for cells in table),
+            "",
+        ]
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    print(method_table(), end="")

@@ -1,0 +1,96 @@
+"""Every `console` and `python` block of the manual runs, and shows what really comes out."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from method_table import method_table
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(console|python)\n(.*?)^```$", re.S | re.M)
+
+
+def commands(block):
+    """Each command, with its continuation lines and here-document, and the output shown."""
+    lines = block.splitlines()
+    while lines:
+        command = [lines.pop(0).removeprefix("$ ")]
+        end = re.search(r"<<\s*['\"]?(\w+)", command[0])
+        while command[-1] != end[1] if end else command[-1].endswith("\\"):
+            command.append(lines.pop(0))
+        shown = []
+        while lines and not lines[0].startswith("$ "):
+            shown.append(lines.pop(0))
+        yield "\n".join(command), shown
+
+
+def assert_shown(shown, run):
+    """Each line shown must be among the lines of one of the two streams, in order."""
+    streams = [[line.rstrip() for line in text.splitlines()] for text in (run.stdout, run.stderr)]
+    # A terminal wraps long messages, which a pipe gets as one line.
+    told = " ".join(run.stderr.split())
+    for line in (line.rstrip() for line in shown if line.strip() not in ("", "...")):
+        if line in streams[0]:
+            del streams[0][: streams[0].index(line) + 1]
+        else:
+            assert " ".join(line.split()) in told, f"{line!r} is not in:\n{run.stdout}{run.stderr}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_commands_and_snippets(page, tmp_path):
+    programs = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = os.environ | {"PATH": programs, "COLUMNS": "80", "MPLBACKEND": "agg"}
+
+    def run(*command):
+        return subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+
+    blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
+    for command, shown in (
+        c for kind, block in blocks if kind == "console" for c in commands(block)
+    ):
+        done = run("bash", "-c", command)
+        fails_on_purpose = any(line.startswith("Error") or "FAILED" in line for line in shown)
+        assert (done.returncode != 0) == fails_on_purpose, f"{command}\n{done.stdout}{done.stderr}"
+        assert_shown(shown, done)
+    (tmp_path / "snippets.py").write_text(
+        "\n".join(b for kind, b in blocks if kind == "python"), "utf-8"
+    )
+    done = run(sys.executable, "snippets.py")
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    prose = re.sub(
+        r"^```.*?^```$|`[^`\n]*`", "", page.read_text(encoding="utf-8"), flags=re.S | re.M
+    )
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            titles = re.findall("^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+def test_the_method_table_is_the_registrys():
+    written = (ROOT / "docs/methods.md").read_text(encoding="utf-8")
+    assert written == method_table(), "run: python tests/method_table.py > docs/methods.md"
+
+
+def test_the_tutorial_ends_in_the_example_package():
+    finished = (ROOT / "examples/zelterman/unseen_zelterman/__init__.py").read_text(
+        encoding="utf-8"
+    )
+    assert finished in (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
