@@ -1,7 +1,7 @@
-"""The usual comparators: observed richness, ACE and ICE, and the jackknives."""
+"""The usual comparators: observed richness, ACE and ICE, the jackknives and Good–Toulmin."""
 
-from unseen_classic import counting, coverage_based, singletons
-from unseen_core import Estimator, hookimpl
+from unseen_classic import counting, coverage_based, good_toulmin, singletons
+from unseen_core import CurveBuilder, Estimator, hookimpl
 
 __all__: list[str] = []
 
@@ -19,3 +19,8 @@ def unseen_estimators() -> list[Estimator]:
         counting.jackknife2,
         singletons.chao1_f1,
     ]
+
+
+@hookimpl
+def unseen_curve_builders() -> list[CurveBuilder]:
+    return [good_toulmin.good_toulmin]

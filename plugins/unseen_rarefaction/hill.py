@@ -28,9 +28,16 @@ def target_of(*, q: float) -> str:
     return "richness" if q == 0 else "diversity"
 
 
+def _is_chao(*, q: float) -> bool:
+    # For q > 0 the assemblage can well be less diverse than the sample.
+    return q == 0
+
+
 @estimator(
     "hill",
     target=target_of,
+    at_least_observed=_is_chao,
+    lower_bound=_is_chao,
     kinds=("abundance", "incidence"),
     citation="Chao & Jost (2015). Estimating diversity and entropy profiles via discovery rates "
     "of new species. Methods in Ecology and Evolution 6, 873–882.",
@@ -87,7 +94,8 @@ def _across_one(log_hill: Callable[[float], Array], q: float) -> Array:
     step = math.copysign(_NEAR_ONE, q - 1)
     at_one, near, far = (log_hill(1 + times * step) for times in range(3))
     t = (q - 1) / step
-    return np.exp(at_one + t * (near - at_one) + t * (t - 1) / 2 * (far - 2 * near + at_one))
+    bend = t * (t - 1) / 2 * (far - 2 * near + at_one)
+    return np.asarray(np.exp(at_one + t * (near - at_one) + bend))
 
 
 def _largest_count(sample: FrequencyCounts) -> Array:

@@ -25,11 +25,17 @@ Draw: TypeAlias = Callable[[np.random.Generator, int], Batch]
 MOST_SPECIES = 2_000_000
 _BATCH_REPLICATES = 250
 _DRAW_CELLS = 1 << 22
+_TABLE_CELLS = 1 << 24
 
 
 def replicates_of(draw: Draw, rng: np.random.Generator, replicates: int) -> Iterator[Batch]:
-    for done in range(0, replicates, _BATCH_REPLICATES):
-        yield draw(rng, min(_BATCH_REPLICATES, replicates - done))
+    """A draw may give fewer than it is asked for, to bound its memory."""
+    while replicates > 0:
+        batch = draw(rng, min(_BATCH_REPLICATES, replicates))
+        if not len(batch):
+            raise NotApplicable("got no replicates from the data's own bootstrap")
+        replicates -= len(batch)
+        yield batch
 
 
 def from_assemblage(one: Batch) -> Draw | None:
@@ -62,24 +68,15 @@ def _from_frequencies(one: FrequencyCounts) -> Draw | None:
     counts = np.repeat(one.k, one.counts.ravel().astype(np.int64))
     chances, size = bootstrap_assemblage(counts, one), one.size.item()
     units = size if one.kind == "incidence" else None
-    step = max(1, _DRAW_CELLS // len(chances))
+    step = min(max(1, _DRAW_CELLS // len(chances)), _BATCH_REPLICATES)
+    # The batch has a column for each distinct count, and c of those add up to at least c²/2.
+    total = one.total.item()
+    while step > 1 and step * min(step * len(chances), (2 * step * total) ** 0.5) > _TABLE_CELLS:
+        step //= 2
 
     def draw(rng: np.random.Generator, replicates: int) -> Batch:
-        pieces = [
-            FrequencyCounts.from_counts(
-                draw_counts(rng, chances, one.kind, size, min(step, replicates - done)),
-                kind=one.kind,
-                size=units,
-            )
-            for done in range(0, replicates, step)
-        ]
-        if len(pieces) == 1:
-            return pieces[0]
-        k = np.unique(np.concatenate([piece.k for piece in pieces]))
-        joined = np.zeros((replicates, len(k)))
-        for done, piece in zip(range(0, replicates, step), pieces, strict=True):
-            joined[done : done + step, np.searchsorted(k, piece.k)] = piece.counts
-        return FrequencyCounts(k, joined, kind=one.kind, size=units)
+        drawn = draw_counts(rng, chances, one.kind, size, min(step, replicates))
+        return FrequencyCounts.from_counts(drawn, kind=one.kind, size=units)
 
     return draw
 

@@ -1,0 +1,67 @@
+"""Good and Toulmin's extrapolation of richness, from every frequency count."""
+
+import math
+
+import numpy as np
+
+from unseen_core import (
+    Array,
+    Flag,
+    FrequencyCounts,
+    Outcome,
+    SamplingAxis,
+    SamplingPoints,
+    curve_builder,
+)
+
+_SIZE = SamplingAxis("size")
+
+
+def _labels(sample: FrequencyCounts) -> tuple[str, str]:
+    return _SIZE.label(sample), "Species richness"
+
+
+@curve_builder(
+    "good-toulmin",
+    kinds=("abundance", "incidence"),
+    grid=_SIZE.grid,
+    reach=_SIZE.reach,
+    labels=_labels,
+    citation="Good & Toulmin (1956). The number of new species, and the increase in population "
+    "coverage, when a sample is increased. Biometrika 43, 45–63. Orlitsky, Suresh & Wu (2016). "
+    "Optimal prediction of the number of unseen species. PNAS 113, 13283–13288.",
+)
+def good_toulmin(sample: FrequencyCounts, x: Array) -> Outcome:
+    """Richness against sample size by an alternating series in the frequency counts.
+
+    S(x) = S − Σ (−t)^k·f_k, with t = x/n − 1. It treats each species' count as Poisson. Beyond
+    x = 2n the series diverges, so term k is weighted by P(L ≥ k), for
+    L ~ Binomial(⌈½·log₃(n·t²/(t − 1))⌉, 2/(t + 2)).
+
+    It grows noisy as x nears 2n, where even the commonest species adds ±1, and again far beyond.
+    An extrapolated value below S is raised to S, with a warning.
+    """
+    return _SIZE.curve(sample, x, _richness)
+
+
+def _richness(points: SamplingPoints) -> Outcome:
+    sample, n, sizes = points.sample, points.n, points.size[0]
+    new = np.column_stack([sample.cells @ _terms(sample.k, x / n - 1, n) for x in sizes.tolist()])
+    fell = (new < 0) & (sizes > n)
+    reason = "The series fell below the observed richness, which is given instead."
+    values = np.reshape(sample.observed, (-1, 1)) + np.where(fell, 0, new)
+    return Outcome(values, flags=[Flag("clipped", reason, fell)])
+
+
+def _terms(k: Array, t: float, n: float) -> Array:
+    """What each species seen k times adds to S."""
+    if t <= 1:
+        return np.asarray(-((-t) ** k))
+    trials = math.ceil((math.log(n) + 2 * math.log(t) - math.log(t - 1)) / (2 * math.log(3)))
+    chance = 2 / (t + 2)
+    # t^k·P(L ≥ k) from the top down, with t·chance kept together so that no power overflows.
+    smoothed = np.zeros(trials + 2)
+    for j in range(trials, 0, -1):
+        at_j = math.comb(trials, j) * (t * chance) ** j * (1 - chance) ** (trials - j)
+        smoothed[j] = at_j + smoothed[j + 1] / t
+    return np.asarray(-((-1.0) ** k) * smoothed[np.minimum(k, trials + 1).astype(np.intp)])

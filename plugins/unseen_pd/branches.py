@@ -1,0 +1,102 @@
+"""The branches that lead to a set of tips. Nothing here recurses, or walks a path per tip."""
+
+from typing import Self
+
+import numpy as np
+from attrs import evolve, frozen
+
+from unseen_core import Array, Tree
+
+
+@frozen(eq=False)
+class Branches:
+    """Branches of positive length over species in the tree's order.
+
+    Branch i leads to the species from `start[i]` up to but not including `stop[i]`, and hangs
+    from branch `parent[i]`, or from the reference point if that is −1.
+    """
+
+    start: Array
+    stop: Array
+    length: Array
+    parent: Array
+
+    def totals(self, values: Array) -> Array:
+        """For each branch, the sum over its species of the last axis of `values`."""
+        dtype = np.int32 if values.dtype == bool else values.dtype
+        running = np.zeros((*values.shape[:-1], values.shape[-1] + 1), dtype=dtype)
+        np.cumsum(values, axis=-1, out=running[..., 1:])
+        return np.asarray(running.take(self.stop, axis=-1) - running.take(self.start, axis=-1))
+
+    def chain_tops(self, present: Array) -> Array:
+        """Which branches are left when only the present species count and chains are merged."""
+        below = self.totals(present)
+        return np.asarray((below != below.take(self.parent, axis=-1)) | (self.parent < 0))
+
+    def with_unseen(self, first: int, species: int, length: float) -> Self:
+        """These and a branch from the reference point to each of so many further species."""
+        new = np.arange(first, first + species * (length > 0))
+        return type(self)(
+            np.append(self.start, new),
+            np.append(self.stop, new + 1),
+            np.append(self.length, np.full(len(new), length)),
+            np.append(self.parent, np.full(len(new), -1)),
+        )
+
+
+@frozen(eq=False)
+class MeasuredTree:
+    """A tree in postorder, with each node's distance from the reference point.
+
+    `first[i]` is the first node of node i's subtree. `tips` arguments are sorted node numbers.
+    """
+
+    parent: Array
+    first: Array
+    depth: Array
+
+    @classmethod
+    def of(cls, tree: Tree) -> Self:
+        """Measured from the root, or from the far end of the root edge if there is one."""
+        parent, depth = tree.parent.tolist(), tree.length.tolist()
+        first = list(range(len(parent)))
+        for node in range(len(parent) - 2, -1, -1):
+            depth[node] += depth[parent[node]]
+        for node, above in enumerate(parent[:-1]):
+            if first[above] == above:
+                first[above] = first[node]
+        return cls(tree.parent, np.array(first), np.array(depth))
+
+    def from_depth(self, depth: float) -> Self:
+        """With the reference point moved: what lies above is cut off, or a stem is added."""
+        return evolve(self, depth=np.maximum(self.depth - depth, 0))
+
+    def forks(self, nodes: Array) -> Array:
+        """The common ancestor of each of the sorted nodes and the next."""
+        if len(nodes) < 2:
+            return nodes[:0]
+        # Every node between the two lies below their ancestor, and one of them is its child.
+        return np.maximum.reduceat(self.parent[: nodes[-1]], nodes[:-1])
+
+    def spanned(self, tips: Array) -> float:
+        """The total length of the paths from the reference point to these tips."""
+        ends = self.depth[tips]
+        return float(ends[:1].sum() + (ends[1:] - self.depth[self.forks(tips)]).sum())
+
+    def pruned(self, tips: Array) -> Branches:
+        """The branches to these tips, with unbranched chains merged."""
+        nodes = np.union1d(tips, self.forks(tips))
+        above = self.forks(nodes)
+        length = self.depth[nodes] - np.append(self.depth[above], 0)
+        parent = np.append(np.searchsorted(nodes, above), -1)
+        # A branch of no length is only a way to write a multiple fork, so it must not count.
+        empty = np.append(length == 0, False)
+        while (skip := empty[parent]).any():
+            parent = np.where(skip, parent[parent], parent)
+        kept = np.flatnonzero(length > 0)
+        return Branches(
+            np.searchsorted(tips, self.first[nodes[kept]]),
+            np.searchsorted(tips, nodes[kept], side="right"),
+            length[kept],
+            np.where(parent[kept] < 0, -1, np.searchsorted(kept, parent[kept])),
+        )

@@ -1,0 +1,178 @@
+"""How often each branch was seen, in one assemblage or in its bootstrap replicates."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, Self
+
+import numpy as np
+from attrs import evolve, frozen
+
+from unseen_core import (
+    Array,
+    Batch,
+    Flag,
+    FrequencyCounts,
+    Kind,
+    MultiSample,
+    NotApplicable,
+    Rows,
+    Survey,
+    bootstrap_assemblage,
+    divide,
+    draw_counts,
+)
+from unseen_pd.branches import Branches
+from unseen_pd.placing import Missing, Root, Time, place
+
+# Limits on the memory of one step of work, and on the bootstrap tree.
+_CELLS = 1 << 21
+_MOST_SPECIES = 2_000_000
+# R2 can equal its threshold, and the unit of length must not decide such a tie by rounding.
+_TIE = 1 + 1e-9
+_NEEDS_MATRIX = (
+    "needs the raw species × units matrix, as incidence frequencies do not tell in how many "
+    "units a branch was seen"
+)
+
+
+@frozen(eq=False)
+class BranchCounts(Batch):
+    """Samples over one set of branches: `counts` by species, and `frequency` by branch.
+
+    A branch's abundance sums its species'. Its incidence counts the units that hold any of them.
+    """
+
+    branches: Branches
+    counts: Array
+    frequency: Array
+    species: FrequencyCounts
+    reference_time: float
+    notes: Sequence[Flag] = ()
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def __getitem__(self, rows: Rows) -> Self:
+        at = np.atleast_1d(np.arange(len(self))[rows])
+        return evolve(
+            self, counts=self.counts[at], frequency=self.frequency[at], species=self.species[at]
+        )
+
+    @property
+    def names(self) -> Sequence[str]:
+        return self.species.names
+
+    @property
+    def observed(self) -> Array:
+        return self.species.observed
+
+    def flags(self) -> Sequence[Flag]:
+        return [*self.notes, *self.species.flags()]
+
+    def observed_length(self) -> Array:
+        """PDobs."""
+        return np.asarray((self.frequency > 0) @ self.branches.length)
+
+    def lengths_by_frequency(self) -> tuple[Array, Array]:
+        """The frequencies k that occur, and R_k as samples × k."""
+        k, column = np.unique(self.frequency.ravel(), return_inverse=True)
+        cells = column.reshape(self.frequency.shape) + len(k) * np.arange(len(self))[:, None]
+        weights = np.tile(self.branches.length, len(self))
+        lengths = np.bincount(cells.ravel(), weights, len(self) * len(k)).reshape(len(self), len(k))
+        return k[k > 0].astype(np.float64), lengths[:, k > 0]
+
+    def unseen_length(self) -> tuple[Array, dict[str, Array], Flag]:
+        """R0 by eq. 11c of Chao & Colwell (2017), what it rests on, and where it changed form."""
+        once, twice = self.frequency == 1, self.frequency == 2
+        tops = self.branches.chain_tops(self.counts > 0)
+        r1, r2 = once @ self.branches.length, twice @ self.branches.length
+        q1, q2 = (once & tops).sum(axis=1), (twice & tops).sum(axis=1)
+        usual = r2 > _TIE * r1 * divide(q2, 2 * q1)
+        ratio = np.where(usual, divide(r1, 2 * r2), np.maximum(q1 - 1, 0) / (2 * (q2 + 1)))
+        stand_in = (
+            "Little or no branch length was seen exactly twice, so R1(Q1 − 1)/(2(Q2 + 1)) stands "
+            "in for R1²/(2·R2)."
+        )
+        return (
+            self.species.small_sample_factor * r1 * ratio,
+            {"r1": r1, "r2": r2, "q1": q1, "q2": q2},
+            Flag("zero-denominator", stand_in, ~usual & (q1 > 0)),
+        )
+
+    def bootstrap(self, rng: np.random.Generator, replicates: int) -> "BranchCounts":
+        """Redraw the species, with the unseen ones hung from the reference point (Section 6.3)."""
+        species, seen = self.species, self.counts.shape[1]
+        if seen + species.unseen().item() > _MOST_SPECIES:
+            raise NotApplicable(
+                f"cannot redraw over {_MOST_SPECIES:,} seen and unseen species: use --variance none"
+            )
+        chances = bootstrap_assemblage(self.counts[0], species)
+        unseen, size = len(chances) - seen, int(species.size.item())
+        each = self.unseen_length()[0].item() / max(unseen, 1)
+        branches = self.branches.with_unseen(seen, unseen, each)
+        # The replicates' table of R_k has a column for every frequency that any of them has.
+        table_rows = max(8 * _CELLS // size, math.isqrt(4 * _CELLS // len(chances)))
+        replicates = max(1, min(replicates, _CELLS // len(chances), table_rows))
+        if species.kind == "incidence":
+            blocks = (
+                rng.random((replicates, stop - start, len(chances))) < chances
+                for start, stop in _unit_blocks(size, replicates * len(chances))
+            )
+            counts, frequency = _incidences(branches, blocks)
+        else:
+            counts = draw_counts(rng, chances, species.kind, size, replicates)
+            frequency = branches.totals(counts)
+        redrawn = FrequencyCounts.from_counts(counts, kind=species.kind, size=size)
+        return BranchCounts(branches, counts, frequency, redrawn, self.reference_time)
+
+
+def count_branches(
+    survey: Survey, *, root: Root = "tree", time: Time = None, missing: Missing = "error"
+) -> Iterator[BranchCounts]:
+    """Each assemblage on its own pruned tree."""
+    placed = place(survey, root, time, missing)
+    table = placed.table
+    if isinstance(table, MultiSample):
+        kinds: Sequence[Kind] = table.kinds
+        fit = [
+            k == "abundance" or m is not None for k, m in zip(kinds, table.matrices, strict=True)
+        ]
+    elif len(table.kinds) == 1:
+        kinds, fit = table.kinds * len(table), [True] * len(table)
+    else:
+        raise NotApplicable("needs one assemblage at a time")
+    if not any(fit):
+        raise NotApplicable(_NEEDS_MATRIX)
+    for row, (name, (tips, counts)) in enumerate(zip(table.names, placed.counts(), strict=True)):
+        branches = placed.tree.pruned(tips) if len(tips) else _NO_BRANCHES
+        found = placed.detections(row) if kinds[row] == "incidence" else None
+        units = None if found is None else found.shape[0]
+        frequency = branches.totals(counts[None]) if found is None else _observed(branches, found)
+        species = FrequencyCounts.from_counts(
+            counts[None], kind=kinds[row], size=units, names=[name]
+        )
+        unfit = Flag("not-applicable", f"The method {_NEEDS_MATRIX}.", not fit[row], void=True)
+        notes = [*placed.flags, unfit]
+        yield BranchCounts(branches, counts[None], frequency, species, placed.reference_time, notes)
+
+
+_NO_BRANCHES = Branches(*(np.zeros(0, dtype) for dtype in (int, int, float, int)))
+
+
+def _unit_blocks(units: int, width: int) -> Iterator[tuple[int, int]]:
+    step = max(1, _CELLS // max(width, 1))
+    return ((start, min(start + step, units)) for start in range(0, max(units, 1), step))
+
+
+def _observed(branches: Branches, found: Any) -> Array:
+    blocks = (found[start:stop].toarray()[None] for start, stop in _unit_blocks(*found.shape))
+    return _incidences(branches, blocks)[1]
+
+
+def _incidences(branches: Branches, blocks: Iterable[Array]) -> tuple[Array, Array]:
+    """The species' and the branches' frequencies over blocks of samples × units × species."""
+    species = frequency = np.zeros((), dtype=np.int64)
+    for found in blocks:
+        species = species + found.sum(axis=1)
+        frequency = frequency + (branches.totals(found) > 0).sum(axis=1)
+    return species, frequency

@@ -1,0 +1,67 @@
+"""The observed phylogenetic diversity, which needs only to know who is present."""
+
+from collections.abc import Iterator, Sequence
+from typing import Self
+
+import numpy as np
+from attrs import evolve, frozen
+
+from unseen_core import Array, Batch, Flag, Outcome, Rows, Survey, estimator
+from unseen_pd.placing import Missing, Root, Time, place
+
+
+@frozen(eq=False)
+class SpannedTrees(Batch):
+    """For each assemblage, the number of its species and the length of the tree that they span."""
+
+    labels: Array
+    species: Array
+    length: Array
+    reference_time: float
+    notes: Sequence[Flag]
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def __getitem__(self, rows: Rows) -> Self:
+        at = np.atleast_1d(np.arange(len(self))[rows])
+        return evolve(
+            self, labels=self.labels[at], species=self.species[at], length=self.length[at]
+        )
+
+    @property
+    def names(self) -> Sequence[str]:
+        return list(self.labels)
+
+    @property
+    def observed(self) -> Array:
+        return self.species
+
+
+def _span(
+    survey: Survey, *, root: Root = "tree", time: Time = None, missing: Missing = "error"
+) -> Iterator[SpannedTrees]:
+    placed = place(survey, root, time, missing)
+    species, length = np.array([(len(t), placed.tree.spanned(t)) for t, _ in placed.counts()]).T
+    names = np.array(placed.table.names, dtype=object)
+    yield SpannedTrees(names, species, length, placed.reference_time, placed.flags)
+
+
+@estimator(
+    "faith-pd",
+    target="pd",
+    accepts=SpannedTrees,
+    prepare=_span,
+    descriptive=True,
+    citation="Faith (1992). Conservation evaluation and phylogenetic diversity. Biological "
+    "Conservation 61, 1–10.",
+)
+def faith_pd(sample: SpannedTrees) -> Outcome:
+    """The total length of the branches that lead to the observed species.
+
+    Lengths are measured from the tree's root, with its root edge if it has one, so that no
+    assemblage's value depends on its companions. It describes the sample and has no interval;
+    chao-pd adds the unseen branches.
+    """
+    details = {"reference_time": sample.reference_time}
+    return Outcome(sample.length, observed=sample.length, details=details, flags=sample.notes)
