@@ -46,6 +46,11 @@ def test_commands_and_snippets(page, tmp_path):
     programs = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     environment = os.environ | {"PATH": programs, "COLUMNS": "80", "MPLBACKEND": "agg"}
 
+    # What a page installs goes into its own folder, and needs no network.
+    site = str(tmp_path / ".site")
+    environment |= {"PIP_TARGET": site, "PYTHONPATH": site, "PIP_UPGRADE": "1"}
+    environment |= {"PIP_NO_BUILD_ISOLATION": "0", "PIP_NO_INDEX": "1"}
+
     def run(*command):
         return subprocess.run(
             command, cwd=tmp_path, env=environment, capture_output=True, text=True

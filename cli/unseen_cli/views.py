@@ -68,7 +68,10 @@ def curves_table(results: Curves) -> list[str]:
         *("Estimate", "s.e.", _interval_title(results)),
         *["Part"] * sampling,
     ]
-    return table(header, rows, labels=2)
+    if len({row.method for row in results}) > 1:
+        return table(header, rows, labels=2)
+    header, *rows = ([cells[0], *cells[2:]] for cells in [header, *rows])
+    return [*wrapped(results[0].method), *table(header, rows, labels=1)]
 
 
 def samples_table(results: Results[SampleSummary]) -> list[str]:

@@ -15,7 +15,6 @@ BURNHAM_OVERTON = (
     citation="No source: it is a count.",
     descriptive=True,
     at_least_observed=True,
-    lower_bound=True,
 )
 def observed(sample: FrequencyCounts) -> Array:
     """The number of species in the sample.

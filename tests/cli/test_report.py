@@ -59,7 +59,7 @@ def test_the_birds_report_says_what_the_numbers_mean_and_repeats(cli, tmp_path):
     for said in (
         "at least 9 more species, or 36 in all (95% interval 29 to 69)",
         "About 21 more sampling units would reach 95%",
-        "At 98.1% coverage",
+        f"At {1 - 9 / 102 * (1 - 9 / (12 * 9.28125 + 9)) ** 13:.1%} coverage",
         "at least 36 are shared",
         "Phylogenetic diversity",
         "estimated with chao2 (Chao 1987)",

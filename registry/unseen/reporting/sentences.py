@@ -123,6 +123,7 @@ def about_together(found: Findings, names: Sequence[str]) -> Iterator[str]:
 def short_citation(citation: str) -> str:
     """Make "Chao 1987" from "Chao (1987). Title…", or "" if it has no such start."""
     authors, bracket, rest = citation.partition(" (")
+    authors = f"{authors.partition(',')[0]} et al." if "," in authors else authors
     return f"{authors} {rest[:4]}" if bracket and rest[:4].isdigit() else ""
 
 

@@ -11,6 +11,7 @@ from unseen.formatting import MISSING, number, span
 from unseen.inspection import SampleSummary
 from unseen.reporting.findings import Findings
 from unseen_core import SPECIES_TARGETS
+from unseen_core.methods import Method
 
 # More columns of estimates than this do not fit a printed page.
 _MOST_COLUMNS = 4
@@ -37,6 +38,15 @@ def cell(row: Any) -> str:
     return text if row.lower is None else f"{text} ({span(row.lower, row.upper, decimals)})"
 
 
+def _about(method: Method) -> str:
+    """The summary, with the numeric options on which the result depends."""
+    numeric = [
+        o for o in method.options.values() if o.type in (int, float) and o.default is not None
+    ]
+    used = ", ".join(f"{option.name} = {option.default}" for option in numeric)
+    return f"{method.summary} Here {used}." if used else method.summary
+
+
 def samples_table(samples: Sequence[SampleSummary]) -> Table:
     header = ["Assemblage", "Kind", "Size", "Species seen", "Once", "Twice", "Coverage"]
     rows = [
@@ -60,7 +70,7 @@ def estimate_tables(rows: Sequence[Estimate], found: Findings) -> list[Table]:
         return []
     if len(names) < _MOST_COLUMNS:
         body = [
-            [spec, found.methods[spec].summary, *(cell(by_key.get((n, spec))) for n in names)]
+            [spec, _about(found.methods[spec]), *(cell(by_key.get((n, spec))) for n in names)]
             for spec in specs
         ]
         return [Table(["Method", "What it is", *names], body, labels=2)]
@@ -68,7 +78,7 @@ def estimate_tables(rows: Sequence[Estimate], found: Findings) -> list[Table]:
     for first in range(0, len(specs), _MOST_COLUMNS):
         some = specs[first : first + _MOST_COLUMNS]
         body = [[name, *(cell(by_key.get((name, spec))) for spec in some)] for name in names]
-        caption = " ".join(f"{spec}: {found.methods[spec].summary}" for spec in some)
+        caption = " ".join(f"{spec}: {_about(found.methods[spec])}" for spec in some)
         tables.append(Table(["Assemblage", *some], body, caption=caption))
     return tables
 
@@ -79,7 +89,7 @@ def joint_tables(rows: Sequence[Estimate], found: Findings) -> list[Table]:
     for target in dict.fromkeys(row.target for row in rows):
         own = [row for row in rows if row.target == target]
         specs = dict.fromkeys(row.method for row in own)
-        caption = " ".join(f"{spec}: {found.methods[spec].summary}" for spec in specs)
+        caption = " ".join(f"{spec}: {_about(found.methods[spec])}" for spec in specs)
         if len(own) > 4 * _MOST_ROWS:
             own.sort(key=lambda row: -(row.estimate or 0))
             caption += (
