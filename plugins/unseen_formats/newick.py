@@ -1,0 +1,164 @@
+"""Newick text to a Tree, without recursion."""
+
+import math
+import re
+from typing import Literal, TypeAlias
+
+from attrs import frozen
+
+from unseen_core import InputError, Notice, Tree, list_some
+
+Missing: TypeAlias = Literal["refuse", "zero", "one"]
+Negative: TypeAlias = Literal["refuse", "zero"]
+
+MOST_NODES = 10_000_000
+QUOTED = r"""'(?:[^']++|'')*+'|"[^"]*+\""""
+# One node: the brackets that open before it, its label, its length, and what ends it.
+_NODE = re.compile(rf"([(\s]*+)({QUOTED}|[^(),:;]*+)\s*+(?::([^(),:;]*+))?([,);]|\Z)")
+# A quote opens a label only at the start of a word, so that O'Brien is an ordinary name.
+_QUOTED_OR_COMMENT = re.compile(rf"(?<![^\s(),;=\]*])(?:{QUOTED})|\[")
+_BRACKET = re.compile(r"[\[\]]")
+_LINE_BREAK = re.compile(r"[\r\n]+")
+
+
+@frozen
+class Nodes:
+    """A parsed tree in postorder. A missing length is NaN; an inner node's label is None."""
+
+    parent: list[int]
+    length: list[float]
+    labels: list[str | None]
+
+
+def without_comments(text: str) -> str:
+    """Remove [comments], which may nest. Line breaks stay, so that line numbers do."""
+    if "[" not in text:
+        return text
+    kept, start, position = [], 0, 0
+    while found := _QUOTED_OR_COMMENT.search(text, position):
+        position = found.end()
+        if found[0] != "[":
+            continue
+        depth = 1
+        while depth:
+            bracket = _BRACKET.search(text, position)
+            if not bracket:
+                raise InputError(
+                    f"{_place(text, found.start())}: this [comment is never closed. The file may "
+                    "be cut short; export the tree again."
+                )
+            position = bracket.end()
+            depth += 1 if bracket[0] == "[" else -1
+        kept += [text[start : found.start()], "\n" * text.count("\n", found.start(), position)]
+        start = position
+    return "".join([*kept, text[start:]])
+
+
+def unquoted(label: str) -> str:
+    """A label as it is meant. Underscores stay as they are written."""
+    if len(label) > 1 and label[0] == label[-1] and label[0] in "'\"":
+        return label[1:-1].replace("''", "'") if label[0] == "'" else label[1:-1]
+    return _LINE_BREAK.sub("", label).strip()
+
+
+def parse(text: str, start: int = 0) -> Nodes:
+    """Read the tree that begins at `start`, in text without comments."""
+    nodes = Nodes([], [], [])
+    parent, length, labels = nodes.parent, nodes.length, nodes.labels
+    orphans: list[int] = []
+    first_child: list[int] = []
+    position, end = start, ","
+
+    def broken(cause: str) -> InputError:
+        near = " ".join(text[position : position + 30].split())
+        return InputError(
+            f"{_place(text, position)}{f', near {near!r}' if near else ''}: {cause}. "
+            "Correct the tree, or export it again as Newick."
+        )
+
+    while end in (",", ")"):
+        found = _NODE.match(text, position)
+        if not found or (end == ")" and "(" in found[1]):
+            raise broken("a comma or bracket is missing, or a name with ( ) , : ; lacks its quotes")
+        opens, label, number, closing = found.groups()
+        node = len(parent)
+        if node + len(first_child) + len(opens) > MOST_NODES:
+            raise InputError(f"the tree has more than {MOST_NODES:,} nodes. Prune it first.")
+        if end == ")":
+            if not first_child:
+                raise broken("a ) has no ( before it")
+            first = first_child.pop()
+            for child in orphans[first:]:
+                parent[child] = node
+            del orphans[first:]
+            labels.append(None)
+        else:
+            first_child += [len(orphans)] * opens.count("(")
+            labels.append(unquoted(label))
+            if not labels[-1]:
+                raise broken("a tip has no name" if closing else "the tree is cut short")
+        value = math.nan
+        if number and not number.isspace():
+            value = _length(number)
+            if not math.isfinite(value):
+                raise broken(f"the branch length {number.strip()[:30]!r} is no number")
+        if closing == "," and not first_child:
+            raise broken("a comma stands outside all brackets")
+        orphans.append(node)
+        parent.append(-1)
+        length.append(value)
+        position, end = found.end(), closing
+    if first_child:
+        raise broken(f"the tree ends with {len(first_child):,} ( still open, as if cut short")
+    return nodes
+
+
+def _length(text: str) -> float:
+    try:
+        return math.nan if "_" in text else float(_LINE_BREAK.sub("", text))
+    except ValueError:
+        return math.nan
+
+
+def _place(text: str, position: int) -> str:
+    return f"line {text.count(chr(10), 0, position) + 1}"
+
+
+def to_tree(
+    nodes: Nodes, reader: str, missing: Missing, negative: Negative
+) -> tuple[Tree, list[Notice]]:
+    """Settle missing and negative lengths as the options say. The root edge is optional."""
+    length, notes = nodes.length, []
+    if math.isnan(length[-1]):
+        length[-1] = 0.0
+    absent = [node for node, value in enumerate(length) if math.isnan(value)]
+    below = [node for node, value in enumerate(length) if value < 0]
+    if absent and missing == "refuse":
+        raise InputError(
+            f"no branch length is given for {_branches(nodes, absent)}. Add the lengths, or say "
+            f"what they are: --tree-reader {reader}:missing=one (or missing=zero)."
+        )
+    if below and negative == "refuse":
+        raise InputError(
+            f"the branch length is negative for {_branches(nodes, below)}, as neighbour joining "
+            f"can leave it. To count it as 0, add --tree-reader {reader}:negative=zero."
+        )
+    for code, which, value in (("missing", absent, int(missing == "one")), ("negative", below, 0)):
+        for node in which:
+            length[node] = value
+        if which:
+            message = f"Set the {code} length to {value} for {_branches(nodes, which)}."
+            notes.append(Notice(f"{code}-lengths", message))
+    return Tree(nodes.parent, length, [name for name in nodes.labels if name is not None]), notes
+
+
+def _branches(nodes: Nodes, which: list[int]) -> str:
+    def name(node: int) -> str:
+        tip = node
+        while nodes.labels[tip] is None:
+            tip -= 1
+        return f"{'' if tip == node else 'an ancestor of '}{nodes.labels[tip]}"
+
+    if len(which) == 1:
+        return name(which[0])
+    return f"{len(which):,} branches ({list_some(map(name, which[:3]))}{', …' * (len(which) > 3)})"

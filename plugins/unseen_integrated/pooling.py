@@ -1,0 +1,86 @@
+"""Adding samples up by species, and saying how well their names matched."""
+
+from collections.abc import Iterator
+from typing import cast
+
+import numpy as np
+from attrs import frozen
+
+from unseen_core import Array, Flag, FrequencyCounts, MultiSample, SampleStack, Survey, list_some
+
+
+@frozen(eq=False)
+class Overlap:
+    """How many samples were pooled, and how many species several of their sources hold."""
+
+    samples: int
+    shared_names: int
+    flag: Flag
+
+
+@frozen(init=False, eq=False, repr=False)
+class Pool(FrequencyCounts):
+    """Pooled counts that know their overlap. Counts derived from them, as replicates, do not."""
+
+    overlap: Overlap | None = None
+
+    def __init__(self, counts: FrequencyCounts, overlap: Overlap) -> None:
+        FrequencyCounts.__init__(self, counts.k, counts.counts, kind="pooled", names=counts.names)
+        object.__setattr__(self, "overlap", overlap)
+
+
+def is_pooled(survey: Survey) -> bool:
+    """Whether all the data was pooled before it came."""
+    kinds = (getattr(part, "kinds", [getattr(part, "kind", None)]) for part in survey.parts)
+    return all(set(own) == {"pooled"} for own in kinds)
+
+
+def pools(survey: Survey) -> Iterator[FrequencyCounts]:
+    """All samples as one, or in a benchmark each trial's. Pooled data stays as it is."""
+    is_trials = isinstance(survey.parts[0], SampleStack)
+    if is_trials or is_pooled(survey) or len(survey.names) == 1:
+        yield from cast(Iterator[FrequencyCounts], survey.batches(FrequencyCounts))
+    else:
+        data = survey.together()
+        assert isinstance(data, MultiSample)
+        yield Pool(data.pooled(), _overlap(data, survey))
+
+
+def _overlap(data: MultiSample, survey: Survey) -> Overlap:
+    """Names are compared between sources, or if there is only one, between its samples."""
+    source_of = {
+        name: number
+        for number, origin in enumerate(survey.origins)
+        for name in getattr(origin, "assemblages", ())
+    }
+    groups = np.array([source_of.get(name, -1) for name in data.names])
+    what, labels = "source", [origin.source for origin in survey.origins]
+    if groups.min() < 0 or groups.min() == groups.max():
+        what, labels, groups = "sample", list(data.names), np.arange(len(data))
+    shared, lonely = _sharing(data, groups)
+    # Within one table, a small sample with only species of its own is no sign of a mistake.
+    if not shared or (what == "source" and len(lonely)):
+        strangers = list_some(labels[group] for group in lonely.tolist())
+        message = (
+            f"Pooled {len(data):,} samples, but no species name of {strangers} occurs in another "
+            f"{what}; {shared:,} of the {data.observed:,} names are shared. A species that is "
+            "spelt in two ways counts twice, which inflates the estimate: check the names."
+        )
+        return Overlap(len(data), shared, Flag("no-shared-names", message))
+    message = (
+        f"Pooled {len(data):,} samples: {shared:,} of the {data.observed:,} species names occur "
+        f"in more than one {what}."
+    )
+    return Overlap(len(data), shared, Flag("pooled-samples", message))
+
+
+def _sharing(data: MultiSample, groups: Array) -> tuple[int, Array]:
+    """The number of species in several groups, and the groups whose species are all their own."""
+    table = data.to_sparse()
+    owners, species = np.repeat(groups, np.diff(table.indptr)), table.indices
+    # Whichever owner of a species is written last, the species is shared if another differs.
+    one_owner, shared = np.zeros(table.shape[1], np.int64), np.zeros(table.shape[1], bool)
+    one_owner[species] = owners
+    shared[species[owners != one_owner[species]]] = True
+    lonely = np.bincount(owners, shared[species]) == 0
+    return int(shared.sum()), np.flatnonzero(lonely & (np.bincount(owners) > 0))

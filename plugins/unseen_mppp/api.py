@@ -1,0 +1,61 @@
+"""Fitting one sample from Python."""
+
+from typing import Any, get_args
+
+import numpy as np
+from attrs import frozen
+
+from unseen_core import FrequencyCounts, InputError, NotApplicable, SpeciesCounts, Survey
+from unseen_mppp.curves import fits_for
+from unseen_mppp.designs import DESIGNS, Sample
+from unseen_mppp.families import CaseName, ModelName
+from unseen_mppp.model import Model
+from unseen_mppp.pearson import pearson
+
+
+@frozen(eq=False)
+class Fit:
+    """A model at its maximum likelihood, with Pearson's test; None where there is no test."""
+
+    model: Model
+    loglik: float
+    aic: float
+    chi2: float | None
+    df: int | None
+    p: float | None
+    converged: bool
+
+
+def fit(data: Any, model: ModelName = "ldr1", *, case: CaseName | None = None) -> Fit:
+    """Fit "ldr1" or one `case` of it, "ldr2", "rdr1" or "poisson-lognormal" to one sample.
+
+    `data` is what `unseen.read` returns, a list of abundances, FrequencyCounts, Appearances or
+    an Accumulation. For many samples or for intervals, use `unseen.estimate`.
+    """
+    for name, value, known in (("model", model, ModelName), ("case", case or "power", CaseName)):
+        if value not in get_args(known):
+            raise InputError(f"{name} must be one of {', '.join(get_args(known))}, not {value!r}.")
+    try:
+        sample = _one_sample(data)
+        fits = fits_for(sample, model, case)
+    except NotApplicable as error:
+        raise NotApplicable(f"{model} {error}.") from None
+    assert fits is not None
+    chi2, df, p = (None if np.isnan(x[0]) else float(x[0]) for x in pearson(sample, fits).values())
+    loglik, aic, whole = float(fits.loglik[0]), float(fits.aic[0]), None if df is None else int(df)
+    return Fit(fits.model(0), loglik, aic, chi2, whole, p, bool(fits.converged[0]))
+
+
+def _one_sample(data: Any) -> Sample:
+    if isinstance(data, list | tuple) or hasattr(data, "__array__"):
+        data = SpeciesCounts(data)
+    survey = data if isinstance(data, Survey) else Survey(data)
+    batches = list(survey.batches(DESIGNS, ("abundance",)))
+    if sum(map(len, batches)) != 1:
+        raise InputError("fit takes one sample. Pick one, or use unseen.estimate for several.")
+    sample = batches[0]
+    assert isinstance(sample, DESIGNS)
+    for flag in sample.flags():
+        if flag.void and np.any(flag.where):
+            raise InputError(flag.message)
+    return sample[:] if isinstance(sample, FrequencyCounts) else sample

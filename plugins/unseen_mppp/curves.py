@@ -1,0 +1,195 @@
+"""The accumulation curve and the abundance distribution over time."""
+
+from functools import partial
+from typing import Annotated
+
+import numpy as np
+
+from unseen_core import (
+    About,
+    Array,
+    Flag,
+    FrequencyCounts,
+    Guide,
+    InputError,
+    NotApplicable,
+    Outcome,
+    Task,
+    Uncertainty,
+    curve_builder,
+)
+from unseen_mppp.citations import li_li
+from unseen_mppp.designs import DESIGNS, Accumulation, Appearances, Sample, end_of, has_times
+from unseen_mppp.diagnostics import TIME_LABEL
+from unseen_mppp.families import CaseName, ModelName, family_of
+from unseen_mppp.fitting import Fits, fit_batch
+from unseen_mppp.interpolation import after_survey, count_weights, derivative_weights, psi_weights
+
+_Model = Annotated[ModelName | None, "the model to fit; without one, the counts are interpolated"]
+_Case = Annotated[CaseName | None, "fit only this special case of ldr1"]
+_Order = Annotated[int, About("give the size of this derivative instead", minimum=0, maximum=20)]
+_Time = Annotated[
+    float | None,
+    About("the time, in the data's unit; by default the survey's end", above=0, maximum=1e15),
+]
+_EXTRAPOLATE = "Add model=ldr1, for example, to extrapolate."
+_MOST_POINTS, _MOST_FREQUENCIES = 40, 30
+
+modelled = partial(
+    curve_builder, accepts=DESIGNS, kinds=("abundance",), variance="parametric-bootstrap", slow=True
+)
+
+
+def fits_for(sample: Sample, model: ModelName | None, case: CaseName | None) -> Fits | None:
+    """The fit that a curve's options ask for, if any."""
+    if case and model not in (None, "ldr1"):
+        raise InputError(f"case= picks a special case of ldr1, not of {model}. Leave one out.")
+    return fit_batch(sample, family_of(model or "ldr1", case)) if model or case else None
+
+
+def _time_label(sample: Sample) -> str:
+    return TIME_LABEL if isinstance(sample, FrequencyCounts) else "Time"
+
+
+def _recorded_times(sample: Sample) -> Array:
+    if isinstance(sample, Accumulation):
+        return np.append(0, sample.times)
+    return end_of(sample) * np.arange(_MOST_POINTS + 1) / _MOST_POINTS
+
+
+def _counted(sample: Sample) -> FrequencyCounts:
+    if not isinstance(sample, FrequencyCounts):
+        raise NotApplicable(f"needs model= for {sample.kind} data, as in model=ldr1")
+    return sample
+
+
+def _recorded(sample: Appearances | Accumulation, t: Array) -> tuple[Array, list[Flag]]:
+    species = sample.species_by(t)
+    unknown = Flag(
+        "not-recorded", "The data has no record at this time.", np.isnan(species), void=True
+    )
+    return species, [after_survey(t / sample.end, _EXTRAPOLATE), unknown]
+
+
+def _esac_grid(sample: Sample, *, model: _Model = None, case: _Case = None) -> Array:
+    if model or case:
+        return 2 * end_of(sample) * np.arange(_MOST_POINTS + 1) / _MOST_POINTS
+    return _recorded_times(sample)
+
+
+def _esac_labels(sample: Sample, *, derivative: _Order = 0) -> tuple[str, str]:
+    return _time_label(sample), f"Size of derivative {derivative}" if derivative else "Species"
+
+
+@modelled(
+    "esac",
+    target="accumulation",
+    axis="time",
+    grid=_esac_grid,
+    labels=_esac_labels,
+    citation=li_li("Section 4"),
+)
+def esac(
+    sample: Sample, t: Array, *, model: _Model = None, case: _Case = None, derivative: _Order = 0
+) -> Outcome:
+    """The species expected by each time, interpolated or from a fitted model.
+
+    Without a model, ψ(t) = Σ f_k(1 − (1 − t)^k) up to the survey's end at t = 1 (eq. 1.2), or the
+    recorded curve if the data has times. With one, its ψ(t) at any time.
+
+    derivative=j gives |ψ⁽ʲ⁾(t)| (eq. 4.6); the signs alternate, starting with ψ′ > 0, the rate
+    at which new species appear.
+    """
+    fits = fits_for(sample, model, case)
+    if fits is None:
+        if not (derivative or isinstance(sample, FrequencyCounts)):
+            species, flags = _recorded(sample, t)
+            return Outcome(species, flags=flags)
+        counts = _counted(sample)
+        weights = (
+            derivative_weights(counts.k, derivative, t) if derivative else psi_weights(counts.k, t)
+        )
+        return Outcome(counts.cells @ weights, flags=[after_survey(t, _EXTRAPOLATE)])
+    values = fits.values(lambda m: np.abs(m.derivative(derivative, t)) if derivative else m.psi(t))
+    guides = _observed_curve(sample) if len(sample) == 1 and not derivative else []
+    return Outcome(values, flags=[fits.not_converged(curve=True)], guides=guides)
+
+
+def _observed_curve(sample: Sample) -> list[Guide]:
+    t = _recorded_times(sample)
+    try:
+        return [Guide("observed", t, esac(sample, t).estimate[0], "dashed")]
+    except NotApplicable:
+        return []
+
+
+def _sad_grid(sample: Sample) -> Array:
+    largest = sample.k.max() if isinstance(sample, FrequencyCounts) else np.inf
+    return np.arange(1.0, np.clip(largest, 5, _MOST_FREQUENCIES) + 1)
+
+
+@modelled(
+    "sad",
+    target="frequency-counts",
+    axis="frequency",
+    grid=_sad_grid,
+    labels=lambda sample: ("Times seen", "Species"),
+    citation=li_li("Sections 3 and 4"),
+)
+def sad(
+    sample: Sample, k: Array, *, model: _Model = None, case: _Case = None, time: _Time = None
+) -> Outcome:
+    """The species expected to be seen once, twice and so on by a given time.
+
+    Without a model, E N_j(t) = Σ f_k·C(k, j)·t^j·(1 − t)^(k−j) up to the survey's end at t = 1
+    (eq. 4.8). With one, its E N_j(t) at any time. `share` in `details` is that number over all
+    the species expected by then: the abundance distribution p_j(t).
+    """
+    if not ((k >= 1) & (k == np.rint(k))).all():
+        raise InputError("--at takes frequencies here: whole numbers from 1 up.")
+    when = np.asarray([end_of(sample) if time is None else time])
+    fits, guides = fits_for(sample, model, case), []
+    if fits is None:
+        counts = _counted(sample)
+        values = counts.cells @ count_weights(counts.k, k, when)
+        total, flag = counts.cells @ psi_weights(counts.k, when), after_survey(when, _EXTRAPOLATE)
+    else:
+        values = fits.values(lambda m: m.expected_counts(k, when))
+        total, flag = fits.values(lambda m: m.psi(when)), fits.not_converged(curve=True)
+        if isinstance(sample, FrequencyCounts) and len(sample) == 1 and when[0] <= 1:
+            guides = [Guide("observed", k, sad(sample, k, time=time).estimate[0], "dashed")]
+    return Outcome(values, details={"share": values / total}, flags=[flag], guides=guides)
+
+
+def _dkw_band(task: Task) -> Uncertainty:
+    share, seen = task.estimate, task.data.observed[:, None]
+    sides = 1 if task.one_sided else 2
+    margin = np.sqrt(np.log(sides / (1 - task.level)) / (2 * seen))
+    upper = np.ones_like(share) if task.one_sided else np.minimum(share + margin, 1)
+    return Uncertainty(np.sqrt(share * (1 - share) / seen), np.maximum(share - margin, 0), upper)
+
+
+@curve_builder(
+    "first-appearances",
+    target="accumulation-share",
+    accepts=(Appearances, Accumulation),
+    axis="time",
+    grid=_recorded_times,
+    reach=end_of,
+    labels=lambda sample: ("Time", "Share of the observed species"),
+    default=has_times,
+    variance="analytic",
+    analytic=_dkw_band,
+    bounds=(0.0, 1.0),
+    citation=li_li("Section 11"),
+)
+def first_appearances(sample: Appearances | Accumulation, t: Array) -> Outcome:
+    """The share of the observed species that had appeared by each time.
+
+    It estimates ψ(t)/ψ(t0) without a model. For S species the band is the share
+    ± √(ln(2/α)/(2S)), by the Dvoretzky–Kiefer–Wolfowitz inequality, and holds at all times at
+    once. The s.e. is binomial, for one time.
+    """
+    species, (_, unknown) = _recorded(sample, t)
+    late = Flag("after-survey", "The survey had ended by this time.", t > sample.end, void=True)
+    return Outcome(species / sample.observed[:, None], flags=[late, unknown])

@@ -1,0 +1,239 @@
+"""The data of the other designs: ρ-appearance records and accumulation curves."""
+
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any, ClassVar, Self, TypeAlias
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import ArrayLike
+
+from unseen_core import (
+    Array,
+    Batch,
+    Flag,
+    FrequencyCounts,
+    InputError,
+    NotApplicable,
+    Rows,
+    Survey,
+    check_counts,
+)
+
+MOST_RHO = 1_000_000
+
+
+def _locked(values: Array) -> Array:
+    values.setflags(write=False)
+    return values
+
+
+def _times(values: ArrayLike) -> Array:
+    try:
+        return np.array(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError("Times must be a regular array of numbers.") from None
+
+
+def _labels(names: Sequence[str], samples: int) -> tuple[str, ...]:
+    if names and len(names) != samples:
+        raise InputError(f"{len(names)} names were given for {samples} samples.")
+    numbered = ["sample"] if samples == 1 else range(1, samples + 1)
+    return tuple(map(str, names or numbered))
+
+
+def _empty(data: Batch) -> Flag:
+    return Flag("empty-sample", "No species was observed.", data.observed == 0, void=True)
+
+
+def padded(sizes: Array, values: Array, fill: float) -> Array:
+    """Rows that take `sizes` of the values each, filled up to one length."""
+    rows = np.full((len(sizes), int(sizes.max(initial=0))), fill)
+    rows[np.arange(rows.shape[1]) < sizes[:, None]] = values
+    return rows
+
+
+@frozen(init=False, eq=False, repr=False)
+class Appearances(Batch):
+    """A survey from time 0 to `end` that stops recording a species at its ρ-th individual.
+
+    For each species, `seen` is how many individuals were recorded (at most `rho`), `times` when
+    the ρ-th appeared (NaN if none did), and `first` when the first did, if that is known. For a
+    batch they are samples × species, and `seen` is 0 where a row has no more species.
+    """
+
+    kind: ClassVar[str] = "appearances"
+
+    seen: Array
+    times: Array
+    first: Array
+    rho: int
+    end: float
+    _names: tuple[str, ...]
+
+    def __init__(
+        self,
+        seen: ArrayLike,
+        times: ArrayLike,
+        *,
+        rho: int,
+        end: float = 1.0,
+        first: ArrayLike | None = None,
+        names: Sequence[str] = (),
+    ) -> None:
+        if not (isinstance(rho, Integral) and 1 <= rho <= MOST_RHO and 0 < end < np.inf):
+            raise InputError(f"rho must be a whole number from 1 to {MOST_RHO:,}, and end above 0.")
+        counts, last = np.atleast_2d(check_counts(seen), _times(times))
+        unknown = np.full(last.shape, np.nan)
+        earliest = unknown if first is None else np.atleast_2d(_times(first))
+        if counts.ndim != 2 or not counts.shape == last.shape == earliest.shape:
+            raise InputError("Give one count and one time for each species, or rows of them.")
+        if (counts > rho).any():
+            raise InputError(f"A species has more than rho = {rho} records. Count only that many.")
+        last = np.where(counts == rho, last, np.nan)
+        earliest = last if rho == 1 else np.where(counts > 0, earliest, np.nan)
+        given = np.append(last[counts == rho], [] if first is None else earliest[counts > 0])
+        if not ((given > 0) & (given <= end)).all():
+            raise InputError(f"Appearance times must be above 0 and at most end = {end:g}.")
+        arrays = map(_locked, (counts, last, earliest))
+        self.__attrs_init__(*arrays, int(rho), float(end), _labels(names, len(counts)))  # type: ignore[call-arg,arg-type]
+
+    @property
+    def names(self) -> Sequence[str]:
+        return self._names
+
+    @property
+    def observed(self) -> Array:
+        return np.asarray((self.seen > 0).sum(axis=1), dtype=np.float64)
+
+    def frequencies(self) -> FrequencyCounts:
+        """The frequency counts, with the species that reached ρ in an open class."""
+        return FrequencyCounts.from_counts(self.seen, names=self._names).opened(self.rho)
+
+    def species_by(self, times: Array) -> Array:
+        """How many species had appeared by these times, as samples × times."""
+        if np.isnan(self.first[self.seen > 0]).any():
+            raise NotApplicable("needs the time of each species' first appearance")
+        ordered = np.sort(self.first, axis=1)
+        return np.array([np.searchsorted(row, times, side="right") for row in ordered], float)
+
+    def flags(self) -> Sequence[Flag]:
+        return [_empty(self)]
+
+    def named(self, names: Sequence[str]) -> Self:
+        """The same data under other names."""
+        return self._like(self.seen, self.times, self.first, names)
+
+    def bootstrap(self, rng: np.random.Generator, replicates: int) -> Self:
+        """Redraw one sample: a Poisson number of its species, with replacement."""
+        species = np.flatnonzero(self.seen[0])
+        sizes = rng.poisson(len(species), replicates)
+        drawn = rng.choice(species, sizes.sum())
+        times, first = (padded(sizes, row[0, drawn], np.nan) for row in (self.times, self.first))
+        return self._like(padded(sizes, self.seen[0, drawn], 0.0), times, first, ())
+
+    def __len__(self) -> int:
+        return len(self.seen)
+
+    def __getitem__(self, rows: Rows) -> Self:
+        picked = np.atleast_1d(np.arange(len(self))[rows])
+        names = [self._names[row] for row in picked]
+        return self._like(self.seen[picked], self.times[picked], self.first[picked], names)
+
+    def __repr__(self) -> str:
+        return f"Appearances({len(self)} samples, rho={self.rho}, end={self.end:g})"
+
+    def _like(self, seen: Array, times: Array, first: Array, names: Sequence[str]) -> Self:
+        made = type(self).__new__(type(self))
+        labels = _labels(names, len(seen))
+        made.__attrs_init__(
+            _locked(seen), _locked(times), _locked(first), self.rho, self.end, labels
+        )
+        return made
+
+
+@frozen(init=False, eq=False, repr=False)
+class Accumulation(Batch):
+    """The number of `species` seen by each of a few `times`, or one row of them per sample.
+
+    The survey starts at time 0 and ends at the last of the times.
+    """
+
+    kind: ClassVar[str] = "accumulation"
+
+    times: Array
+    species: Array
+    _names: tuple[str, ...]
+
+    def __init__(self, times: ArrayLike, species: ArrayLike, *, names: Sequence[str] = ()) -> None:
+        when, totals = _times(times), np.atleast_2d(check_counts(species))
+        if when.ndim != 1 or not len(when) or totals.shape[1:] != when.shape:
+            raise InputError("Give the number of species for each time, or rows of them.")
+        if not (np.isfinite(when) & (np.diff(when, prepend=0) > 0)).all():
+            raise InputError("Times must be above 0, and each later than the one before.")
+        if (np.diff(totals) < 0).any():
+            raise InputError("The number of species falls. Give the total seen up to each time.")
+        self.__attrs_init__(_locked(when), _locked(totals), _labels(names, len(totals)))
+
+    @property
+    def end(self) -> float:
+        return float(self.times[-1])
+
+    @property
+    def new(self) -> Array:
+        """The species first seen in each period."""
+        return np.diff(self.species, prepend=0)
+
+    @property
+    def names(self) -> Sequence[str]:
+        return self._names
+
+    @property
+    def observed(self) -> Array:
+        return self.species[:, -1]
+
+    def species_by(self, times: Array) -> Array:
+        """The recorded totals as samples × times; NaN at a time without a record."""
+        known, totals = np.append(0, self.times), np.pad(self.species, ((0, 0), (1, 0)))
+        column = np.minimum(np.searchsorted(known, times * (1 - 1e-12)), len(known) - 1)
+        return np.where(np.abs(known[column] - times) <= 1e-12 * times, totals[:, column], np.nan)
+
+    def flags(self) -> Sequence[Flag]:
+        reason = "One point does not show a curve's shape: give the species seen by several times."
+        single = np.full(len(self), len(self.times) == 1)
+        return [_empty(self), Flag("one-time", reason, single, void=True)]
+
+    def named(self, names: Sequence[str]) -> Self:
+        """The same data under other names."""
+        return type(self)(self.times, self.species, names=names)
+
+    def bootstrap(self, rng: np.random.Generator, replicates: int) -> Self:
+        """Redraw one sample: each period's new species are Poisson."""
+        new = rng.poisson(self.new[0], (replicates, len(self.times)))
+        return type(self)(self.times, new.cumsum(axis=1))
+
+    def __len__(self) -> int:
+        return len(self.species)
+
+    def __getitem__(self, rows: Rows) -> Self:
+        picked = np.atleast_1d(np.arange(len(self))[rows])
+        names = [self._names[row] for row in picked]
+        return type(self)(self.times, self.species[picked], names=names)
+
+    def __repr__(self) -> str:
+        return f"Accumulation({len(self)} samples, {len(self.times)} times, end={self.end:g})"
+
+
+Sample: TypeAlias = FrequencyCounts | Appearances | Accumulation
+DESIGNS = (FrequencyCounts, Appearances, Accumulation)
+
+
+def end_of(sample: Sample) -> float:
+    """t0 in the data's unit of time. Frequency counts have no clock, so theirs is 1."""
+    return 1.0 if isinstance(sample, FrequencyCounts) else sample.end
+
+
+def has_times(survey: Survey) -> bool:
+    """Whether a survey holds nothing but these designs, which other plugins cannot take."""
+    parts: Sequence[Any] = survey.parts
+    return all(isinstance(part, Appearances | Accumulation) for part in parts)

@@ -1,0 +1,137 @@
+"""Estimators that fit a model by maximum likelihood."""
+
+from functools import partial
+from typing import Annotated
+
+import numpy as np
+
+from unseen_core import About, Array, Flag, FrequencyCounts, InputError, Outcome, estimator
+from unseen_mppp.citations import li_li
+from unseen_mppp.designs import DESIGNS, Sample, has_times
+from unseen_mppp.families import CaseName, ModelName, family_of
+from unseen_mppp.fitting import fit_batch
+from unseen_mppp.pearson import pearson
+
+TIME = About(
+    "estimate the species seen by this time, in the data's unit; for counts the survey lasts 1",
+    minimum=0,
+    maximum=1e15,
+)
+Order = Annotated[
+    float, About("the order of the Hill number; 0 is richness", minimum=0, maximum=100)
+]
+Time = Annotated[float | None, TIME]
+
+
+def _target(*, q: float = 0, time: float | None = None) -> str:
+    if time is None:
+        return "diversity" if q else "richness"
+    if q:
+        raise InputError("time= gives a number of species and q= a Hill number. Give one of them.")
+    return "accumulation"
+
+
+fitted = partial(
+    estimator,
+    target=_target,
+    accepts=DESIGNS,
+    kinds=("abundance",),
+    variance="parametric-bootstrap",
+    slow=True,
+)
+
+
+@fitted("ldr1", default=has_times, citation=li_li("Section 5"))
+def ldr1(
+    sample: Sample,
+    *,
+    q: Order = 0,
+    time: Time = None,
+    case: Annotated[CaseName | None, "fit only this special case"] = None,
+) -> Outcome:
+    """Richness, Hill numbers or extrapolation from a straight D1/D2 line.
+
+    The expected accumulation curve ψ has −ψ′/ψ″ = b + c·t and ψ′(1) = a, which makes the counts
+    extended negative binomial. The cases are poisson (c = 0), geometric (c = ½), log-series
+    (c = 1) and power (b = 0). Richness is finite only if c < 1.
+
+    It takes counts, appearance records or an accumulation curve, and assumes that each species
+    appears at a steady rate. `details` has a, b and c for a survey of length 1, the
+    log-likelihood, AIC and Pearson's test.
+    """
+    return _estimate(sample, "ldr1", case, q, time)
+
+
+@fitted("ldr2", citation=li_li("Section 5"))
+def ldr2(sample: Sample, *, q: Order = 0, time: Time = None) -> Outcome:
+    """LDR1 plus species that can be seen only once, such as sequencing errors.
+
+    ψ(t) is that of ldr1 plus zero_rate·t, so `zero_rate` in `details` is the number of such
+    species expected in the survey. If it is above 0, Hill numbers up to q = 1 are infinite.
+    """
+    return _estimate(sample, "ldr2", None, q, time)
+
+
+@fitted("rdr1", citation=li_li("Section 8"))
+def rdr1(sample: Sample, *, q: Order = 0, time: Time = None) -> Outcome:
+    """Richness, Hill numbers or extrapolation from a concave D1/D2 curve.
+
+    −ψ″/ψ′ = c1/(t + b1) + c2/(t + b2) and ψ′(1) = a. Richness is finite only if c1 + c2 > 1.
+    The maximum often lies at b2 = c2 = ∞, where the second term is the constant
+    w2 = c2/(1 + b2). If it gains nothing over ldr1, c2 is 0 and the estimates are ldr1's.
+    """
+    return _estimate(sample, "rdr1", None, q, time)
+
+
+@fitted("poisson-lognormal", citation=li_li("Appendix N"))
+def poisson_lognormal(sample: Sample, *, q: Order = 0, time: Time = None) -> Outcome:
+    """Richness, Hill numbers or extrapolation from lognormal abundances.
+
+    On average there are γ species, whose log rates are normal with mean μ and deviation σ. The
+    Hill number is γ·exp(−q·σ²/2). Data with a heavier tail drives σ to its limit of 10, and the
+    fit is then reported as not converged.
+    """
+    return _estimate(sample, "poisson-lognormal", None, q, time)
+
+
+def _estimate(
+    sample: Sample, model: ModelName, case: CaseName | None, q: float, time: float | None
+) -> Outcome:
+    fits = fit_batch(sample, family_of(model, case))
+    estimate = fits.values(lambda m: m.hill(q) if time is None else m.psi(time))[:, 0]
+    endless = (
+        "The estimate is infinite: under the fitted model new species never stop appearing. "
+        "Use time= for the species to expect after a given effort."
+    )
+    uneven = (
+        "The Hill number is infinite: under the fitted model, endlessly many rare species "
+        "outweigh the common ones. A higher order q gives them less weight."
+    )
+    vanishing = (
+        "A power law expects endlessly many individuals of its commonest species, so its Hill "
+        "numbers of this order are 0. Use another model for diversity."
+    )
+    flags = [
+        fits.not_converged(),
+        Flag("infinite-diversity", uneven, np.isinf(estimate) & (q > 0)),
+        Flag("infinite-richness", endless, np.isinf(estimate) & (q == 0)),
+        Flag("zero-diversity", vanishing, (estimate == 0) & (q > 0)),
+    ]
+    details = {**fits.parameters(), "loglik": fits.loglik, "aic": fits.aic, **pearson(sample, fits)}
+    observed = _sample_hill(sample, q) if q else None
+    return Outcome(estimate, observed=observed, details=details, flags=flags)
+
+
+def _sample_hill(sample: Sample, q: float) -> Array:
+    """The Hill number of the counts themselves, which the other designs do not record."""
+    if not isinstance(sample, FrequencyCounts):
+        return np.full(len(sample), np.nan)
+    individuals = sample.cells * sample.k
+    largest = np.where(individuals > 0, sample.k, 0).max(axis=1, keepdims=True)
+    total = individuals.sum(axis=1)
+    shares, logs = individuals / total[:, None], np.minimum(np.log(sample.k / largest), 0)
+    if abs(q - 1) < 1e-8:
+        mean = (shares * logs).sum(axis=1)
+    else:
+        mean = np.log((shares * np.exp((q - 1) * logs)).sum(axis=1)) / (q - 1)
+    return np.asarray(total / largest[:, 0] * np.exp(-mean))

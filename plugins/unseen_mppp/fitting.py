@@ -1,0 +1,131 @@
+"""Maximum likelihood for all the samples of a batch at once."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from attrs import frozen
+
+from unseen_core import Array, Flag, NotApplicable
+from unseen_mppp.designs import Accumulation, Sample, end_of
+from unseen_mppp.families import LDR1, Family
+from unseen_mppp.likelihood import Likelihood, likelihood_of
+from unseen_mppp.linear_ratio import LinearRatio
+from unseen_mppp.model import Model, quietly
+from unseen_mppp.newton import Maxima, maximise
+from unseen_mppp.shape import ONE
+
+_CHUNK_ROWS, _CHUNK_CELLS = 4096, 1 << 17
+# A larger model must gain this much log-likelihood to be told from LDR1.
+_NO_GAIN = 1e-7
+# A fit that expects fewer species than this to return is the line ψ = a·t.
+_NO_RETURNS = 1e-4
+
+
+@frozen(eq=False)
+class Fits:
+    """One family's maxima for a batch.
+
+    Where `straight`, no species is expected twice: every family's limit is then ψ(t) = a·t,
+    which no finite point of it reaches.
+    """
+
+    family: Family
+    points: Array
+    observed: Array
+    end: float
+    loglik: Array
+    converged: Array
+    straight: Array
+
+    @property
+    def aic(self) -> Array:
+        return 2 * self.family.parameters - 2 * self.loglik
+
+    @quietly
+    def model(self, rows: int | slice = slice(None), *, straight: bool = False) -> Model:
+        """One sample's model; or those of several, whose results are samples × values."""
+        shape = self.family.at(self.points[rows])
+        seen = self.observed[rows] if isinstance(rows, int) else self.observed[rows, None]
+        if straight or (isinstance(rows, int) and self.straight[rows]):
+            shape = LinearRatio.with_power(0.0, 0.0)
+        return Model(shape, np.log(seen) - shape.log_psi(ONE), end=self.end)
+
+    def values(self, of: Callable[[Model], Array]) -> Array:
+        """What a function gives for each sample's model, as samples × values."""
+        found = of(self.model())
+        if not self.straight.any():
+            return found
+        return np.where(self.straight[:, None], of(self.model(straight=True)), found)
+
+    def parameters(self) -> dict[str, Array]:
+        found = self.model().parameters
+        limit = {"a": self.observed, "b": 0.0, "c": np.inf, "gamma": np.inf}
+        return {
+            name: np.where(self.straight, limit.get(name, np.nan), np.ravel(values))
+            for name, values in found.items()
+        }
+
+    def not_converged(self, *, curve: bool = False) -> Flag:
+        message = (
+            "The fit did not converge: the likelihood was still rising when the search ended, "
+            "so the estimate is not to be trusted. Try another model."
+        )
+        return Flag(
+            "not-converged", message, ~self.converged[:, None] if curve else ~self.converged
+        )
+
+
+@quietly
+def fit_batch(sample: Sample, family: Family) -> Fits:
+    """Fit a family to samples that each hold some species."""
+    if isinstance(sample, Accumulation) and len(sample.times) < family.parameters:
+        raise NotApplicable(
+            f"has {family.parameters} parameters, so it needs the curve at that many times or more"
+        )
+    likelihood, seen = likelihood_of(sample), np.atleast_1d(sample.observed)
+    best = _search(likelihood, family)
+    shape = family.at(best.points)
+    returning = -np.expm1(shape.log_term(ONE, ONE) - shape.log_psi(ONE))[:, 0] * seen
+    straight = returning < _NO_RETURNS
+    loglik = best.values + likelihood.constant
+    return Fits(
+        family, best.points, seen, end_of(sample), loglik, best.converged | straight, straight
+    )
+
+
+def _search(likelihood: Likelihood, family: Family) -> Maxima:
+    # Like samples side by side make chunks that waste little on padding.
+    order = np.argsort(likelihood.effort, kind="stable")
+    lower, upper = np.array(family.limits, dtype=float).T
+    if family.starts is None:
+        grid = family.grid_points()
+        tried = np.tile(grid, (len(order), 1)), np.repeat(order, len(grid))
+        heights = _heights(likelihood, family, *tried).reshape(len(order), -1)
+        starts = grid[heights.argmax(axis=1)][:, None]
+    else:
+        simpler = _search(likelihood, LDR1).points[order]
+        starts = np.array(family.starts(*simpler.T)).transpose(2, 0, 1)
+    each = starts.shape[1]
+    owner = np.repeat(order, each)
+    heights_at = partial(_heights, likelihood, family)
+    found = maximise(
+        lambda points, problems: heights_at(points, owner[problems]),
+        starts.reshape(len(owner), -1),
+        lower,
+        upper,
+    )
+    merit = found.values.reshape(-1, each) + _NO_GAIN * (np.arange(each) == 0)
+    chosen = (np.arange(len(order)) * each + merit.argmax(axis=1))[np.argsort(order)]
+    return Maxima(found.points[chosen], found.values[chosen], found.converged[chosen])
+
+
+def _heights(likelihood: Likelihood, family: Family, points: Array, rows: Array) -> Array:
+    """The log-likelihood of sample `rows[i]` at `points[i]`, and −∞ where it has none."""
+    step = int(np.clip(_CHUNK_CELLS // max(likelihood.width, 1), 1, _CHUNK_ROWS))
+    pieces = [
+        likelihood(family.at(points[first : first + step]), rows[first : first + step])
+        for first in range(0, len(rows), step)
+    ]
+    heights = np.concatenate(pieces)
+    return np.where(np.isfinite(heights), heights, -np.inf)

@@ -1,0 +1,114 @@
+"""Each design's log-likelihood, given the number of species seen.
+
+The scale then follows from ψ(1) = n₊ (end of Section 3), so only a Shape is searched for.
+"""
+
+from typing import TypeAlias
+
+import numpy as np
+from attrs import frozen
+
+from unseen_core import Array, FrequencyCounts
+from unseen_mppp.designs import Accumulation, Sample, padded
+from unseen_mppp.shape import ONE, Shape
+
+
+def _total(weights: Array, logs: Array) -> Array:
+    """Σ weights·logs by rows, added in order so that padding cannot change the rounding."""
+    if not weights.shape[1]:
+        return np.zeros(len(weights))
+    return np.asarray(np.where(weights > 0, weights * logs, 0).cumsum(axis=1)[:, -1])
+
+
+@frozen(eq=False)
+class _Tally:
+    """Each sample's distinct values, packed to the left, and how often it has each."""
+
+    values: Array
+    weights: Array
+    lengths: Array
+
+    @classmethod
+    def of(cls, values: Array, weights: Array) -> "_Tally":
+        held = weights > 0
+        lengths = held.sum(axis=1)
+        packed = padded(lengths, np.broadcast_to(values, held.shape)[held], 1.0)
+        return cls(packed, padded(lengths, weights[held], 0.0), lengths)
+
+    def take(self, rows: Array) -> tuple[Array, Array]:
+        width = self.lengths[rows].max()
+        return self.values[rows, :width], self.weights[rows, :width]
+
+
+@frozen(eq=False)
+class Sightings:
+    """Eq. 10.1; without appearance times, eq. 3.6. `constant` completes it."""
+
+    counts: _Tally
+    times: _Tally
+    rho: int
+    constant: Array
+
+    @property
+    def effort(self) -> Array:
+        """Something that grows with each sample's cost."""
+        return np.asarray(self.counts.values.max(axis=1, initial=0) + self.times.lengths)
+
+    @property
+    def width(self) -> int:
+        return int(self.counts.values.shape[1] + self.times.values.shape[1])
+
+    def __call__(self, shape: Shape, rows: Array) -> Array:
+        log_psi = shape.log_psi(ONE)
+        (k, f), (times, weights) = self.counts.take(rows), self.times.take(rows)
+        total = _total(f, shape.log_term(k, ONE) - log_psi)
+        if times.size:
+            total += _total(weights, shape.log_term(np.asarray(float(self.rho)), times) - log_psi)
+        return total
+
+
+@frozen(eq=False)
+class Periods:
+    """The likelihood of Section 11, for a curve that is known at a few times."""
+
+    times: Array
+    new: Array
+    constant: float = 0.0
+
+    @property
+    def effort(self) -> Array:
+        return np.zeros(len(self.new))
+
+    @property
+    def width(self) -> int:
+        return len(self.times)
+
+    def shares(self, shape: Shape) -> Array:
+        """The share of the species that is first seen in each period."""
+        log_psi = shape.log_psi(self.times)
+        late = -np.expm1(-np.diff(log_psi, prepend=-np.inf))
+        # Once the curve is flat that difference is all rounding; ψ′ then gives a floor.
+        floor = np.exp(shape.log_term(ONE, self.times) - log_psi) * np.diff(self.times, prepend=0)
+        return np.asarray(np.where(late > 1e-10, late, floor) * np.exp(log_psi - log_psi[..., -1:]))
+
+    def __call__(self, shape: Shape, rows: Array) -> Array:
+        return _total(self.new[rows], np.log(self.shares(shape)))
+
+
+Likelihood: TypeAlias = Sightings | Periods
+
+
+def likelihood_of(sample: Sample) -> Likelihood:
+    from scipy.special import gammaln, xlogy
+
+    if isinstance(sample, Accumulation):
+        return Periods(sample.times / sample.end, sample.new)
+    seen = np.atleast_1d(sample.observed)
+    constant = xlogy(seen, seen) - seen
+    if isinstance(sample, FrequencyCounts):
+        none = np.zeros((len(sample), 0))
+        return Sightings(_Tally.of(sample.k, sample.cells), _Tally.of(none, none), 0, constant)
+    counts = _Tally.of(*sample.frequencies().up_to(sample.rho - 1))
+    times = _Tally.of(sample.times / sample.end, (sample.seen == sample.rho).astype(float))
+    constant = constant + _total(sample.seen > 0, gammaln(sample.seen + 1))
+    return Sightings(counts, times, sample.rho, constant)

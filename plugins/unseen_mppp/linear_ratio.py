@@ -1,0 +1,129 @@
+"""LDR1 and LDR2 (Section 5): the derivative ratio −ψ′/ψ″ is b + c·t."""
+
+from typing import Any, Self
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import ArrayLike
+
+from unseen_core import Array
+from unseen_mppp.gamma_ratios import log_coefficient, mean_digamma
+from unseen_mppp.shape import ONE, Shape
+
+# Stand-ins for β = ∞ and β = 0, so that one formula serves the family and both its edges.
+_ENDLESS, _VANISHING = 1e40, 1e-100
+
+
+@frozen(eq=False)
+class LinearRatio(Shape):
+    """ψ′(t) = (1 + t/β)^−power, where β = b/c and power = 1/c.
+
+    The rates of the individuals' species are gamma distributed, with shape `power` and rate β.
+    """
+
+    beta: Array
+    power: Array
+
+    @classmethod
+    def with_power(cls, beta: ArrayLike, power: ArrayLike) -> Self:
+        return cls(np.where(np.equal(beta, 0), _VANISHING, beta), np.asarray(power, dtype=float))
+
+    @classmethod
+    def with_rate(cls, beta: ArrayLike, w: ArrayLike) -> Self:
+        """From w = power/(1 + β), which stays finite at β = ∞."""
+        finite = np.minimum(beta, _ENDLESS)
+        return cls.with_power(finite, w * (1 + finite))
+
+    @property
+    def unbounded(self) -> Array:
+        return np.asarray((self.beta == _VANISHING) & (self.power > 0))
+
+    @property
+    def endless(self) -> Array:
+        """Where β = ∞: all species have one rate."""
+        return np.asarray(self.beta >= _ENDLESS)
+
+    def exact(self) -> tuple[Array, Array]:
+        """β and the power, with 0 and ∞ in place of their stand-ins."""
+        beta = np.where(self.beta == _VANISHING, 0.0, self.beta)
+        return np.where(self.endless, np.inf, beta), np.where(self.endless, np.inf, self.power)
+
+    def log_slope(self, t: Array) -> Array:
+        return np.asarray(-self.power * np.log1p(t / self.beta))
+
+    def log_shifted(self, t: Array) -> Array:
+        """ln(t + β), which keeps a tiny β at t = 1."""
+        return np.where(t == 1, np.log1p(self.beta), np.log(t + self.beta))
+
+    def with_origin(self, log_psi: Array) -> Array:
+        """Add what a power law holds between its stand-in β and 0."""
+        if not self.unbounded.any():
+            return log_psi
+        head = np.where(self.unbounded, np.log(self.beta / (1 - self.power)), -np.inf)
+        return np.asarray(np.logaddexp(log_psi, head))
+
+    def log_psi(self, t: Array) -> Array:
+        from scipy.special import exprel
+
+        span = np.log1p(t / self.beta)
+        return self.with_origin(np.log(self.beta * span * exprel((1 - self.power) * span)))
+
+    def log_term(self, k: Array, t: Array) -> Array:
+        if np.ndim(k) == 0 and k == 1:
+            return self.log_slope(t)
+        steps = log_coefficient(self.power, k - 1) - np.log(k) - (k - 1) * self.log_shifted(t)
+        return np.asarray(self.log_slope(t) + steps)
+
+    def log_hill(self, q: float) -> Array:
+        finite = np.where(
+            self.unbounded, -np.inf, np.log(self.beta) - mean_digamma(self.power, q - 1)
+        )
+        return np.where((self.power + (q - 1) > 0) & (self.power > 0), finite, np.inf)
+
+    def parameters(self, log_scale: Array) -> dict[str, Any]:
+        beta, power = self.exact()
+        b = np.where(beta == 0, 0.0, self.beta / self.power)
+        return {"a": self.slope(log_scale), "b": b, "c": 1 / power}
+
+    def draw_rates(self, rng: np.random.Generator, first: Array) -> Array:
+        """The rates of species that first appear at these times (Appendix C)."""
+        return np.asarray(rng.gamma(self.power, size=len(first)) / (self.beta + first))
+
+    def draw_species(self, rng: np.random.Generator, count: int) -> tuple[Array, Array]:
+        first = self.draw_first_times(rng, count)
+        return first, self.draw_rates(rng, first)
+
+
+@frozen(eq=False)
+class WithZeroRate(Shape):
+    """LDR2: ψ(t) is that of `positive` plus t·exp(log_zero), from species seen at most once."""
+
+    positive: LinearRatio
+    log_zero: Array
+
+    @property
+    def unbounded(self) -> Array:
+        return self.positive.unbounded
+
+    def log_psi(self, t: Array) -> Array:
+        return np.asarray(np.logaddexp(self.positive.log_psi(t), self.log_zero + np.log(t)))
+
+    def log_term(self, k: Array, t: Array) -> Array:
+        zero = np.where(k == 1, self.log_zero, -np.inf)
+        return np.asarray(np.logaddexp(self.positive.log_term(k, t), zero))
+
+    def log_hill(self, q: float) -> Array:
+        own = self.positive.log_hill(q)
+        if q <= 1:
+            return np.where(self.log_zero > -np.inf, np.inf, own)
+        # Zero-rate species only dilute the others, whose total rate is 1.
+        return np.asarray(own + q / (q - 1) * np.logaddexp(0, self.log_zero))
+
+    def parameters(self, log_scale: Array) -> dict[str, Any]:
+        zero_rate = np.exp(log_scale + self.log_zero)
+        return {**self.positive.parameters(log_scale), "zero_rate": zero_rate}
+
+    def draw_species(self, rng: np.random.Generator, count: int) -> tuple[Array, Array]:
+        first, rates = self.positive.draw_species(rng, count)
+        zero = rng.random(count) < np.exp(self.log_zero - self.log_psi(ONE))
+        return np.where(zero, 1 - rng.random(count), first), np.where(zero, 0.0, rates)

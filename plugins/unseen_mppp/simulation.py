@@ -1,0 +1,64 @@
+"""Drawing surveys from a shape that is scaled to `expected` species at time 1."""
+
+import numpy as np
+
+from unseen_core import Array, FrequencyCounts, InputError
+from unseen_mppp.designs import Accumulation, Appearances, padded
+from unseen_mppp.shape import ONE, Shape
+
+MOST_SPECIES = 20_000_000
+# A power law can exceed the largest count that float64 holds exactly, so rates stop here.
+_LARGEST_RATE = 1e15
+_TABLE = np.arange(1.0, 2049)
+
+
+def draw_frequencies(
+    shape: Shape, expected: float, rng: np.random.Generator, samples: int
+) -> FrequencyCounts:
+    """The N_k are independent and Poisson (Section 3); a long tail is drawn by species."""
+    shares = np.exp(shape.log_term(_TABLE, ONE) - shape.log_psi(ONE))
+    enough = np.flatnonzero(shares.cumsum() >= 1 - 1e-10)
+    if len(enough):
+        cells = rng.poisson(expected * shares[: enough[0] + 1], (samples, enough[0] + 1))
+        used = np.flatnonzero(cells.any(axis=0))
+        return FrequencyCounts(_TABLE[used], cells[:, used])
+    sizes, _, counts = _draw_species(shape, expected, rng, samples)
+    return FrequencyCounts.from_counts(padded(sizes, counts, 0.0))
+
+
+def draw_appearances(
+    shape: Shape, expected: float, rng: np.random.Generator, samples: int, rho: int, end: float
+) -> Appearances:
+    """After a species' first individual, its others are uniform over the time that is left."""
+    sizes, first, counts = _draw_species(shape, expected, rng, samples)
+    later = rng.beta(rho - 1, np.maximum(counts - rho + 1, 1)) if rho > 1 else 0.0
+    last = np.minimum(first + (1 - first) * later, 1)
+    return Appearances(
+        padded(sizes, np.minimum(counts, rho), 0.0),
+        end * padded(sizes, last, np.nan),
+        rho=rho,
+        end=end,
+        first=end * padded(sizes, first, np.nan),
+    )
+
+
+def draw_accumulation(
+    times: Array, psi: Array, rng: np.random.Generator, samples: int
+) -> Accumulation:
+    """The species that are new in each period are independent and Poisson."""
+    new = rng.poisson(np.maximum(np.diff(psi, prepend=0), 0), (samples, len(times)))
+    return Accumulation(times, new.cumsum(axis=1))
+
+
+def _draw_species(
+    shape: Shape, expected: float, rng: np.random.Generator, samples: int
+) -> tuple[Array, Array, Array]:
+    """Each sample's number of species; then every species' first appearance and count."""
+    if expected * samples > MOST_SPECIES:
+        raise InputError(
+            f"At most {MOST_SPECIES:,} species can be simulated at once, and this needs about "
+            f"{expected * samples:,.0f}. Draw fewer samples, or use --variance none."
+        )
+    sizes = rng.poisson(expected, samples)
+    first, rates = shape.draw_species(rng, int(sizes.sum()))
+    return sizes, first, 1 + rng.poisson(np.minimum(rates, _LARGEST_RATE) * (1 - first))

@@ -1,0 +1,16 @@
+"""Lower bounds of the species that assemblages share, and similarity indices built on them."""
+
+from unseen_core import Estimator, Scenario, hookimpl
+from unseen_shared import bounds, scenarios, similarity
+
+__all__: list[str] = []
+
+
+@hookimpl
+def unseen_estimators() -> list[Estimator]:
+    return [bounds.shared, bounds.shared_bc, similarity.sorensen, similarity.jaccard]
+
+
+@hookimpl
+def unseen_scenarios() -> list[Scenario]:
+    return [scenarios.pan_2009_two, scenarios.pan_2009_three]

@@ -1,0 +1,81 @@
+"""Lower bounds of shared richness. Equation numbers are those of Pan, Chao & Foissner (2009)."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Annotated, Literal
+
+from unseen_core import About, Array, Flag, Outcome, Survey, estimator
+from unseen_shared.cells import JointCells
+from unseen_shared.citations import PAN_2009
+from unseen_shared.grouping import all_together, in_pairs
+from unseen_shared.terms import MOST_LISTED, Bound
+
+Pairs = Annotated[bool, About("a row for every pair of assemblages, not one for all together")]
+Fallback = Annotated[
+    Literal["all", "term"], About("the terms to bias-correct if a denominator is 0")
+]
+
+
+def _groups(survey: Survey, *, pairs: Pairs = False) -> Iterator[JointCells]:
+    if pairs:
+        return (batch.shared_only() for batch in in_pairs(survey))
+    return all_together(survey)
+
+
+def _gradient(group: JointCells, *, fallback: Fallback = "all") -> Array:
+    return group.gradient(fallback)
+
+
+def _gradient_bc(group: JointCells) -> Array:
+    return group.gradient("always")
+
+
+shared_bound = partial(
+    estimator,
+    target="shared-richness",
+    accepts=JointCells,
+    prepare=_groups,
+    lower_bound=True,
+    at_least_observed=True,
+    citation=PAN_2009,
+)
+
+
+@shared_bound("shared", gradient=_gradient)
+def shared(group: JointCells, *, fallback: Fallback = "all") -> Outcome:
+    """Lower bound of the number of species that all the assemblages share.
+
+    Ŝ = D + Σ c_J·a_J²/b_J over the non-empty subsets J of the samples (eqs. 3.6, 4.2, 4.3). Of
+    the D species seen in every sample, a_J were seen exactly once in each sample of J, and b_J
+    exactly twice. c_J is the product of K/2 over J, with K = (n − 1)/n (1 if n is unknown).
+
+    If some b_J = 0, fallback=all gives shared-bc, and fallback=term corrects only those terms.
+
+    The samples must be independent, and may mix abundance and incidence. It takes up to 20
+    assemblages together, or 1,414 in pairs. The details are the terms: term_1_2 is that of the
+    first and second assemblage in the row's name. From four assemblages up, terms_of_2 is the
+    sum over all J with two members, and so on.
+    """
+    found = group.bound(fallback)
+    return _outcome(group, found, [found.warning(fallback)])
+
+
+@shared_bound("shared-bc", gradient=_gradient_bc)
+def shared_bc(group: JointCells) -> Outcome:
+    """The bound of shared richness, bias-corrected for equally common species.
+
+    Ŝ = D + Σ c_J·a_J(a_J − 1)/(b_J + 1) (eq. 3.7), with the symbols, limits and details of
+    shared. It is lower than shared, so more biased if abundances differ.
+    """
+    return _outcome(group, group.bound("always"), [])
+
+
+def _outcome(group: JointCells, found: Bound, flags: list[Flag]) -> Outcome:
+    numbers = range(1, group.patterns.shape[1] + 1)
+    keys = [f"terms_of_{size}" for size in numbers]
+    if len(numbers) <= MOST_LISTED:
+        subsets = range(1, 1 << len(numbers))
+        keys = ["term" + "".join(f"_{j}" for j in numbers if s >> (j - 1) & 1) for s in subsets]
+    terms = sorted(zip(keys, found.terms.T, strict=True), key=lambda term: len(term[0]))
+    details = {**group.members, **dict(terms)}
+    return Outcome(group.observed + found.unseen, details=details, flags=flags)

@@ -1,0 +1,7 @@
+"""The source of this plugin's methods."""
+
+PAN_2009 = (
+    "Pan, Chao & Foissner (2009). A nonparametric lower bound for the number of species shared "
+    "by multiple communities. Journal of Agricultural, Biological, and Environmental Statistics "
+    "14, 452–468."
+)

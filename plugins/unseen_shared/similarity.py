@@ -1,0 +1,67 @@
+"""Similarity of pairs of assemblages, with the unseen species counted."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from unseen_core import Array, Flag, Outcome, divide, estimator, no_doubletons
+from unseen_shared.cells import PairCells
+from unseen_shared.citations import PAN_2009
+from unseen_shared.grouping import in_pairs
+
+similarity = partial(
+    estimator,
+    target="similarity",
+    accepts=PairCells,
+    prepare=in_pairs,
+    variance="multinomial-bootstrap",
+    bounds=(0, 1),
+    citation=PAN_2009,
+)
+
+
+@similarity("sorensen")
+def sorensen(pairs: PairCells) -> Outcome:
+    """Sørensen similarity of every pair of assemblages, with unseen species counted.
+
+    2·Ŝ12/(Ŝ1 + Ŝ2), where Ŝ1 and Ŝ2 are Chao's bounds and Ŝ12 is the estimator shared, capped
+    at min(Ŝ1, Ŝ2). The observed value is the index of the observed species.
+
+    A ratio of lower bounds is no bound itself. The bootstrap redraws the species of both
+    assemblages over their joint cells. It takes up to 1,414 assemblages.
+    """
+    return _index(pairs, lambda both, total: divide(2 * both, total, np.nan))
+
+
+@similarity("jaccard")
+def jaccard(pairs: PairCells) -> Outcome:
+    """Jaccard similarity of every pair of assemblages, with unseen species counted.
+
+    Ŝ12/(Ŝ1 + Ŝ2 − Ŝ12), with the estimates, the bootstrap and the limit of sorensen.
+    """
+    return _index(pairs, lambda both, total: divide(both, total - both, np.nan))
+
+
+def _index(pairs: PairCells, formula: Callable[[Array, Array], Array]) -> Outcome:
+    """`formula` takes the shared richness and the sum of the two richnesses."""
+    found, in_one_only = pairs.overlap(), pairs.seen(0).sum(axis=1)
+    in_both = pairs.observed - in_one_only
+    details = {"richness_1": found.first, "richness_2": found.second, "shared": found.shared}
+    capped = (
+        "The estimate of shared species exceeded that of one assemblage's richness, and was "
+        "lowered to it. The data cannot tell this pair from a nested one."
+    )
+    own = no_doubletons(pairs.seen(1), pairs.seen(2))
+    flags = [
+        found.fallback,
+        Flag(own.code, own.message, np.any(own.where, axis=1)),
+        Flag("shared-capped", capped, found.uncapped > found.shared),
+    ]
+    return Outcome(
+        # Rounding in Ŝ1 + Ŝ2 − Ŝ12 must not carry an index past 1.
+        np.minimum(formula(found.shared, found.first + found.second), 1),
+        observed=formula(in_both, 2 * in_both + in_one_only),
+        details={**pairs.members, **details},
+        flags=flags,
+    )

@@ -1,0 +1,97 @@
+"""The sum Σ c_J·a_J²/b_J over the subsets J of assemblages, and its gradient over the cells.
+
+The arrays are those of JointCells. Groups are taken a few at a time, so that memory is bounded.
+"""
+
+from collections.abc import Iterator
+from typing import Literal, TypeAlias
+
+import numpy as np
+from attrs import frozen
+
+from unseen_core import Array, Flag
+from unseen_shared.subsets import over_subsets, over_supersets, products
+
+# Which terms take the bias-corrected form: all if some b_J = 0, those with b_J = 0, or all.
+Correction: TypeAlias = Literal["all", "term", "always"]
+
+# Up to this many assemblages every term is kept; beyond, their sums by the size of J.
+MOST_LISTED = 3
+_CHUNK = 1 << 16
+
+
+@frozen(eq=False)
+class Bound:
+    """Each group's terms, and whether the bias-corrected form changed any."""
+
+    terms: Array
+    corrected: Array
+
+    @property
+    def unseen(self) -> Array:
+        return np.asarray(np.einsum("gt->g", self.terms))
+
+    def warning(self, correction: Correction) -> Flag:
+        """The flag of an estimate that had to fall back on the bias-corrected form."""
+        what = "the terms that divide by 0" if correction == "term" else "every term"
+        message = (
+            "No species was seen exactly twice in all these assemblages, so shared richness takes "
+            f"the bias-corrected form in {what}."
+        )
+        return Flag("zero-denominator", message, self.corrected)
+
+
+def bound(patterns: Array, counts: Array, factors: Array, correction: Correction) -> Bound:
+    """The terms of the non-empty subsets in the order of their bits, or their sums by size."""
+    assemblages = patterns.shape[1]
+    kept, corrected = [], []
+    for c, a, b, mended in _chunks(patterns, counts, factors, correction):
+        terms = c * a * (a - mended) / (b + mended)
+        corrected.append((mended & (a > 0))[:, 1:].any(axis=1))
+        kept.append((terms if assemblages <= MOST_LISTED else _by_size(terms))[:, 1:])
+    return Bound(np.concatenate(kept), np.concatenate(corrected))
+
+
+def gradient(patterns: Array, counts: Array, factors: Array, correction: Correction) -> Array:
+    """The derivative of D + Σ over the cells; each term keeps the form that it has."""
+    ones, twos = _subsets_at(patterns, 1), _subsets_at(patterns, 2)
+    slopes = []
+    for c, a, b, mended in _chunks(patterns, counts, factors, correction):
+        weight = c / (b + mended)
+        weight[:, 0] = 0
+        by_a = over_subsets(weight * (2 * a - mended))
+        by_b = over_subsets(weight * a * (a - mended) / (b + mended))
+        slopes.append(1 + by_a[:, ones] - by_b[:, twos])
+    return np.concatenate(slopes)
+
+
+def _chunks(
+    patterns: Array, counts: Array, factors: Array, correction: Correction
+) -> Iterator[tuple[Array, Array, Array, Array]]:
+    """c_J, a_J, b_J, and whether the term is bias-corrected, as some groups × subsets."""
+    width = 1 << patterns.shape[1]
+    ones, twos = _subsets_at(patterns, 1), _subsets_at(patterns, 2)
+    step = max(1, _CHUNK // width)
+    for first in range(0, max(len(counts), 1), step):
+        some = counts[first : first + step]
+        a, b = (over_supersets(_scattered(some, subsets, width)) for subsets in (ones, twos))
+        # No b_J is smaller than that of all assemblages, which is the last.
+        mended = (b if correction == "term" else b[:, -1:]) == 0
+        yield products(factors[first : first + step] / 2), a, b, mended | (correction == "always")
+
+
+def _subsets_at(patterns: Array, level: int) -> Array:
+    """The assemblages that hold each cell's species exactly so often."""
+    return np.asarray((patterns == level) @ (1 << np.arange(patterns.shape[1])))
+
+
+def _scattered(counts: Array, columns: Array, width: int) -> Array:
+    """Each row's counts added up in their columns."""
+    places = np.arange(len(counts))[:, None] * width + columns
+    totals = np.bincount(places.ravel(), counts.ravel(), len(counts) * width)
+    return totals.astype(np.float64, copy=False).reshape(len(counts), width)
+
+
+def _by_size(terms: Array) -> Array:
+    sizes = np.bitwise_count(np.arange(terms.shape[1], dtype=np.uint32))
+    return _scattered(terms, sizes, int(sizes[-1]) + 1)
