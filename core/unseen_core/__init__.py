@@ -13,6 +13,7 @@ from unseen_core.chao import (
     no_doubletons,
     sample_coverage,
 )
+from unseen_core.delimited import TextTable
 from unseen_core.errors import (
     InputError,
     NeedsDetail,
@@ -44,6 +45,7 @@ from unseen_core.sources import Dataset, Reader, Reading, Source, dataset, reade
 from unseen_core.stack import SampleStack
 from unseen_core.survey import Survey
 from unseen_core.task import Task
+from unseen_core.text import TextFile
 from unseen_core.tree import Tree
 
 __all__ = [
@@ -83,6 +85,8 @@ __all__ = [
     "SpeciesCounts",
     "Survey",
     "Task",
+    "TextFile",
+    "TextTable",
     "Tree",
     "Uncertainty",
     "UnseenError",

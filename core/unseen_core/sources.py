@@ -1,15 +1,18 @@
 """Readers and example data: what they are given and what they return."""
 
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any, ClassVar, Literal
+from typing import IO, Any, ClassVar, Literal
 
 from attrs import field, frozen
 
 from unseen_core.arrays import Kind
 from unseen_core.descriptor import Descriptor, decorator_for
+from unseen_core.errors import InputError
 from unseen_core.outcome import Notice
 from unseen_core.tree import Tree
+from unseen_core.unpacking import open_unpacked
 
 
 @frozen(eq=False, kw_only=True)
@@ -31,6 +34,15 @@ class Source:
     units: int | None = None
     species_in: Literal["rows", "columns"] | None = None
     group: str | None = None
+
+    def open(self, member: str | None = None) -> AbstractContextManager[IO[bytes]]:
+        """The file's bytes, unpacked if it is gzip, bzip2, xz or a zip of one file.
+
+        `member` names a file inside a zip. A damaged or oversized file raises InputError.
+        """
+        if self.path is None:
+            raise InputError("this reader takes a file, not a Python object.")
+        return open_unpacked(self.path, self.head, member)
 
 
 @frozen(eq=False)

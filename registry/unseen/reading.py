@@ -40,7 +40,7 @@ from unseen_core.survey import Origin, part_names
 EXAMPLE = "example:"
 _HEAD_BYTES = 1 << 16
 _MOST_PIPED_BYTES = 1 << 34
-_COMPRESSED = (".gz", ".bz2", ".xz")
+_COMPRESSED = (".gz", ".bz2", ".xz", ".zip")
 _DATA_TYPES = (Batch, MultiSample, SpeciesCounts, IncidenceMatrix)
 
 
@@ -209,6 +209,8 @@ def _surest(catalogue: Catalogue, source: Source) -> Reader:
                 continue  # One plugin's faulty guess must not block every file.
             if sure > certainty:
                 best, certainty = reader, sure
+            if certainty >= 1:
+                break
     if best is None:
         raise InputError(
             f"no reader recognises this as {'a tree' if source.wants == 'tree' else 'species data'}"

@@ -1,0 +1,172 @@
+"""Text tables: finding the delimiter, and splitting lines into cells."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from unseen_core.errors import InputError
+from unseen_core.outcome import Notice
+from unseen_core.sources import Source
+from unseen_core.text import TextFile
+
+_NUMBER = re.compile(r"[-+]?\d[\d.,]*([eE][-+]?\d+)?\+?")
+# Code fences, a Markdown table's rule, Excel's separator line, and the end-of-file mark of DOS.
+_DECORATION = re.compile(r'(```\w*|\|? *:?---[-:| ]*|"?sep=.{1,2}"?|\x1a)\s*')
+_LOOKED_AT = 2000
+
+
+class TextTable:
+    """A delimited text file. Iterating gives each row's line number and its trimmed cells.
+
+    Blank rows are skipped. The `delimiter` is found from the first lines unless it is given: " "
+    stands for any run of spaces, and "" for a single column. With `quoted=False`, quotation marks
+    are ordinary characters. The other keywords are those of TextFile.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        *,
+        delimiter: str | None = None,
+        quoted: bool = True,
+        encoding: str | None = None,
+        member: str | None = None,
+    ) -> None:
+        self._file = TextFile(source, encoding=encoding, member=member)
+        self._quoted = quoted
+        self.delimiter = _find_delimiter(self._file) if delimiter is None else delimiter
+        self.unfinished_line: int | None = None
+        """The last line, once it has been read, if no line break ends it."""
+
+    @property
+    def notes(self) -> list[Notice]:
+        """What had to be guessed in the lines read so far."""
+        return self._file.notes
+
+    def __iter__(self) -> Iterator[tuple[int, list[str]]]:
+        for line, row in self.joined():
+            yield line, [" ".join(cell.split()) for cell in row.split("\t")]
+
+    def joined(self) -> Iterator[tuple[int, str]]:
+        """The same rows, faster: each as its untrimmed cells joined by tabs."""
+        delimiter = self.delimiter
+        lines = enumerate(self._file, 1)
+        for number, line in lines:
+            if line[-1:] != "\n":
+                self.unfinished_line = number
+            if line[:1] in '`|-:s"\x1a' and _DECORATION.fullmatch(line):
+                continue
+            if delimiter != "\t":
+                line = line.replace("\t", " ")
+            line = line.strip() if delimiter == " " else line.removesuffix("\n")
+            if self._quoted and '"' in line:
+                row = _unquoted(line, delimiter, number, lines)
+            else:
+                row = _separated(line, delimiter)
+            if row and not row.isspace():
+                yield number, row
+
+
+def _separated(text: str, delimiter: str) -> str:
+    if delimiter == " ":
+        return re.sub(" +", "\t", text) if "  " in text else text.replace(" ", "\t")
+    return text.replace(delimiter, "\t") if delimiter else text
+
+
+def _unquoted(line: str, delimiter: str, number: int, rest: Iterator[tuple[int, str]]) -> str:
+    # Often only the label is quoted, and the many counts after it need no parser.
+    cut = line.find(delimiter, line.rfind('"')) if delimiter else -1
+    if cut > 0 and (cells := _closed(line[:cut], delimiter)):
+        return _joined(cells) + _separated(line[cut:], delimiter)
+    if cells := _closed(line, delimiter):
+        return _joined(cells)
+    taken = [line]
+
+    def continued() -> Iterator[str]:
+        yield f"{line}\n"
+        for _, more in rest:
+            taken.append(more)
+            yield more
+
+    try:
+        cells = next(_parser(continued(), delimiter, strict=True))
+    except csv.Error:
+        if len(taken) == 1 and line.count('"') % 2 == 0 and (cells := _lenient(line, delimiter)):
+            return _joined(cells)
+    else:
+        # Lines that are each a whole row were joined by two stray quotation marks.
+        if len(cells) == 1 or any(one.count(delimiter) != len(cells) - 1 for one in taken):
+            return _joined(cells)
+    raise InputError(
+        f'line {number}: a quotation mark (") opens a cell and is not closed where the cell ends. '
+        "Close or remove it."
+    )
+
+
+def _parser(lines: Iterator[str], delimiter: str, *, strict: bool) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=delimiter or "\t", skipinitialspace=True, strict=strict)
+
+
+def _closed(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(_parser(iter([line]), delimiter, strict=True), [])
+    except csv.Error:
+        return []
+
+
+def _lenient(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(_parser(iter([line]), delimiter, strict=False), [])
+    except csv.Error:
+        return []
+
+
+def _joined(cells: list[str]) -> str:
+    row = "\t".join(cells)
+    if row.count("\t") >= len(cells):
+        row = "\t".join(cell.replace("\t", " ") for cell in cells)
+    return row.replace("\n", " ")
+
+
+def _find_delimiter(file: TextFile) -> str:
+    start = [line[:_LOOKED_AT].rstrip("\n") for line in islice(file, 100)]
+    lines = [line for line in start if line.strip() and not _DECORATION.fullmatch(line)]
+    lines = [line for line in lines if line[0] != "#"] or lines
+    scores = {delimiter: _score(lines, delimiter) for delimiter in "\t;,|"}
+    best = max(scores, key=scores.__getitem__)
+    if scores[best]:
+        return best
+    # Spaces divide names too, so they count only where numbers or quotes show the cells.
+    words = [line.split() for line in lines]
+    divided = [
+        one
+        for one, line in zip(words, lines, strict=True)
+        if len(one) > 1
+        and (_NUMBER.fullmatch(one[0]) or _NUMBER.fullmatch(one[-1]) or '" "' in line)
+        and (line[0] != '"' or line.count('"') > 2 or line[-1] != '"')
+    ]
+    if len(divided) >= max(len(lines) / 2, 1) and all(len(one) > 1 for one in words[1:][-3:]):
+        return " "
+    return ""
+
+
+def _score(lines: list[str], delimiter: str) -> float:
+    """How well the delimiter makes rows of one width, and of numbers; 0 if it makes no table."""
+    rows = [_lenient(line, delimiter) for line in lines]
+    first = next((index for index, row in enumerate(rows) if len(row) > 1), len(rows))
+    divided = [row for row in rows[first:] if len(row) > 1]
+    if len(divided) < min(2, len(lines)) - (first == 0) or 2 * len(divided) <= len(rows) - first:
+        return 0
+    if len(divided) < 0.3 * len(rows):
+        return 0
+    widths = Counter(
+        len(row) if len(line) < _LOOKED_AT else 0
+        for row, line in zip(rows, lines, strict=True)
+        if len(row) > 1
+    )
+    cells = [cell.strip() for row in divided for cell in row[:20]]
+    numbers = sum(1 for cell in cells if _NUMBER.fullmatch(cell))
+    tab = 0.5 * (delimiter == "\t")
+    return (len(divided) + max(widths.values())) / len(rows) + numbers / len(cells) + tab

@@ -1,0 +1,106 @@
+"""Text files, in whatever encoding and line ends they were saved."""
+
+import io
+import re
+import unicodedata
+from collections.abc import Iterator
+from functools import partial
+
+from unseen_core.errors import InputError
+from unseen_core.outcome import Notice
+from unseen_core.sources import Source
+from unseen_core.unpacking import MOST_BYTES, too_large
+
+MOST_LINE = 1 << 27
+_MARKS = {
+    b"\xff\xfe\0\0": "utf-32",
+    b"\0\0\xfe\xff": "utf-32",
+    b"\xff\xfe": "utf-16",
+    b"\xfe\xff": "utf-16",
+}
+_CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]")
+_INVISIBLE = re.compile("[\0\ufeff\u200b\u200e\u200f]")
+_NOT_UTF8 = re.compile("[\udc80-\udcff]")
+_WORD_NOT_UTF8 = re.compile("[a-zA-Z]{0,20}[\udc80-\udcff][a-zA-Z\udc80-\udcff]{0,20}")
+_WINDOWS = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
+
+
+class TextFile:
+    """A source's text, unpacked and decoded. Iterating gives its lines, each time from the top.
+
+    A byte-order mark decides the encoding. Otherwise it is UTF-8, with any other bytes taken as
+    Windows-1252, which `notes` then says. Lines end in "\\n" and have composed accents. A binary
+    or damaged file raises InputError. `member` names a file inside a zip.
+    """
+
+    def __init__(
+        self, source: Source, *, encoding: str | None = None, member: str | None = None
+    ) -> None:
+        self.notes: list[Notice] = []
+        self._source, self._member = source, member
+        with source.open(member) as file:
+            head = file.read(1 << 13)
+        marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
+        self._encoding = marked or encoding or _unmarked_utf16(head)
+        try:
+            start = head.decode(self._encoding or "utf-8", "replace")
+        except (LookupError, ValueError):
+            raise InputError(
+                f"there is no encoding {encoding!r}. Name one such as cp1251, gbk or cp932."
+            ) from None
+        odd = len(_CONTROL.findall(start))
+        if odd > len(start) / 50 or start.count("\0") > len(start) / 3 or start[:5] == "%PDF-":
+            raise InputError("this is a binary file, not text. Export the data as CSV.")
+
+    def __iter__(self) -> Iterator[str]:
+        return self._lines(MOST_LINE, MOST_BYTES)
+
+    def read(self, most: int) -> str:
+        """The whole text, refused if it has more than `most` characters."""
+        limit = InputError(f"it holds more than {most >> 20:,} MiB of text. Split or prune it.")
+        if self._source.path and self._source.path.stat().st_size > most:
+            raise limit
+        return "".join(self._lines(most, most, limit))
+
+    def _lines(self, longest: int, left: int, limit: InputError | None = None) -> Iterator[str]:
+        number = 0
+        with self._source.open(self._member) as file:
+            errors = "strict" if self._encoding else "surrogateescape"
+            text = io.TextIOWrapper(file, self._encoding or "utf-8", errors)
+            try:
+                for number, line in enumerate(iter(partial(text.readline, longest + 1), ""), 1):
+                    left -= len(line)
+                    if left < 0:
+                        raise limit or too_large()
+                    if len(line) > longest:
+                        raise InputError(
+                            f"line {number} is longer than {longest >> 20} MiB. Check that this "
+                            "is a table, and split it."
+                        )
+                    yield line if line.isascii() and "\0" not in line else self._tidy(line, number)
+            except UnicodeError:
+                raise InputError(
+                    f"after line {number}, it is cut short or is not {self._encoding} text. "
+                    "Save it again as UTF-8."
+                ) from None
+
+    def _tidy(self, line: str, number: int) -> str:
+        if _NOT_UTF8.search(line):
+            if not self.notes and (word := _WORD_NOT_UTF8.search(line)):
+                message = (
+                    "It is not UTF-8, so Windows-1252 was guessed: line "
+                    f"{number} has {word[0].translate(_WINDOWS)!r}. If that looks wrong, save it "
+                    "as UTF-8 or give the reader's encoding option."
+                )
+                self.notes.append(Notice("guessed-encoding", message))
+            line = line.translate(_WINDOWS)
+        return unicodedata.normalize("NFC", _INVISIBLE.sub("", line))
+
+
+def _unmarked_utf16(head: bytes) -> str | None:
+    for name, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
+        if head[high::2].count(0) > len(head) / 3 and head[low::2].count(0) < len(head) / 20:
+            return name
+    return None
