@@ -1,0 +1,124 @@
+"""Which columns of a wide table hold counts, and what each of their cells stands for."""
+
+from typing import Any
+
+import numpy as np
+
+from unseen_core import Array, InputError, check_counts, list_some
+from unseen_formats import words
+from unseen_formats.grid import Grid
+from unseen_formats.headers import Table
+from unseen_formats.numerals import is_number, read_numbers
+from unseen_formats.sheets import clean
+
+_NUMBER, _PRESENT, _ABSENT, _MISSING, _TEXT = range(5)
+
+
+def _sort(cell: str) -> int:
+    word = cell.casefold()
+    if word in words.PRESENT:
+        return _PRESENT
+    if word in words.ABSENT or not word:
+        return _ABSENT
+    if word in ("inf", "-inf", "infinity", "∞") or words.is_missing(cell):
+        return _MISSING
+    return _NUMBER if is_number(cell) else _TEXT
+
+
+class CellValues:
+    """`counted` marks the columns of counts; the rest of those offered turned out to be text."""
+
+    def __init__(self, table: Table, grid: Grid, offered: Array, rows: Array) -> None:
+        """`rows` marks the rows that matter: nothing in the others is judged."""
+        self._table, self._grid, self._rows = table, grid, rows
+        self._texts = [clean(text) for text in grid.texts]
+        row, column, code = grid.others()
+        self._others = row[rows[row]], column[rows[row]], code[rows[row]]
+        self._sorts = np.array([_sort(text) for text in self._texts], np.int8)[self._others[2]]
+        tally = np.zeros((5, table.width), np.int64)
+        np.add.at(tally, (self._sorts, self._others[1]), 1)
+        numeric = (grid.bare + tally[_NUMBER] > 0) & offered
+        marked = (tally[_PRESENT] > 0) & ~numeric & (tally[_TEXT] == 0)
+        # Among columns of numbers, one of yes and no is a trait, such as "native".
+        traits = marked & (numeric.sum() >= marked.sum())
+        self.counted: Array = offered & (numeric | (tally[_TEXT] == 0)) & ~traits
+        self.filled: Array = numeric | tally.any(axis=0)
+
+    def matrix(self, excused: Array, *, presences: bool) -> Any:
+        """Rows × columns as CSR. Cells marked by `excused` rows or columns may say NA for empty."""
+        from scipy.sparse import csr_array
+
+        use = self.counted[self._others[1]]
+        row, column, code = (part[use] for part in self._others)
+        sorts = self._sorts[use]
+        values = (sorts == _PRESENT).astype(np.float64)
+
+        def place(index: int) -> str:
+            return self._place(row[index], column[index])
+
+        numbers = np.flatnonzero(sorts == _NUMBER)
+        values[numbers] = self._numbers(code[numbers], lambda i: place(int(numbers[i])))
+        spared = excused[row] | excused[len(self._rows) + column]
+        wrong = (sorts == _TEXT) | ((sorts == _MISSING) & ~spared) | np.isnan(values)
+        if wrong.any():
+            index = int(np.argmax(wrong))
+            text = self._texts[code[index]]
+            raise InputError(f"{place(index)}: {self._no_count(text, column[index])}")
+        plain = self._grid.take_numbers()
+        use = self.counted[plain[1]] & self._rows[plain[0]]
+        if len(row) or not use.all():
+            parts = zip(plain, (row, column, values), strict=True)
+            plain = [np.concatenate([own[use], more]) for own, more in parts]
+        row, column, values = plain
+        self._check(row, column, values, place)
+        if (sorts == _PRESENT).any() and not presences and values.max() > 1:
+            first = len(values) - len(sorts) + int(np.argmax(sorts == _PRESENT))
+            raise InputError(
+                f"{place(first)}: a mark of presence stands among counts. Give its count, or "
+                "read every cell as a presence with --kind incidence."
+            )
+        matrix = csr_array((values, (row, column)), shape=(len(self._rows), self._table.width))
+        matrix.eliminate_zeros()
+        return matrix
+
+    def _place(self, row: int, column: int) -> str:
+        labels = " ".join(own[row] for own in list(self._grid.labels.values())[:1])
+        where = self._table.place(self._grid.lines[row], column)
+        return f"{where} ({labels[:60]})" if labels else where
+
+    def _numbers(self, codes: Array, place: Any) -> Array:
+        sheet = self._table.sheet
+        sheet.decimal = sheet.decimal or ("." if self._grid.has_point else None)
+        distinct, first, back = np.unique(codes, return_index=True, return_inverse=True)
+        values = read_numbers(
+            [self._texts[code] for code in distinct.tolist()],
+            sheet,
+            bare=bool(self._grid.bare[self.counted].any()),
+            place=lambda index: place(first[index]),
+        )
+        return np.asarray(values[back])
+
+    def _no_count(self, text: str, column: int) -> str:
+        drop = self._table.sheet.option("drop", self._table.name(column))
+        if words.is_missing(text):
+            return (
+                f"{text} is no count. Write 0 if the species was not found; if the sample was not "
+                f"taken, leave it out ({drop})."
+            )
+        return (
+            f"{text[:40]!r} is no count. Correct it or delete the row; or, if the column holds no "
+            f"counts, add {drop}."
+        )
+
+    def _check(self, row: Array, column: Array, values: Array, place: Any) -> None:
+        try:
+            check_counts(values, place)
+        except InputError as error:
+            odd = np.unique(column[(values < 0) | (values != np.rint(values))])
+            if not 0 < 2 * len(odd) <= self.counted.sum():
+                raise
+            names = [self._table.name(index) for index in odd.tolist()]
+            raise InputError(
+                f"{error} If {list_some(names)} are measurements and not counts, add "
+                f"{self._table.sheet.option('drop', ','.join(names[:20]))}."
+            ) from None

@@ -1,0 +1,134 @@
+"""What calamine does not tell of a workbook: its size before it is loaded, and its error cells.
+
+calamine gives an error such as #DIV/0!, and a formula never calculated, as an empty cell, which
+would be read as 0. It also lays a sheet out densely, so one far-off cell can exhaust the memory.
+"""
+
+import posixpath
+import re
+import struct
+from collections.abc import Iterator
+from functools import reduce
+from typing import TypeAlias
+
+from unseen_core import InputError, Source
+from unseen_formats.zips import members, read_bytes
+
+Errors: TypeAlias = dict[int, dict[tuple[int, int], str]]
+
+MOST_WORKBOOK_BYTES = 1 << 31
+MOST_SHEET_CELLS = 50_000_000
+_ERROR = "#ERROR!"
+_NOT_CALCULATED = "#FORMULA NOT CALCULATED!"
+_XLSX_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,7})"[^>]*(?<!/)>')
+_XLSX_FORMULA = re.compile(rb"<(?:\w+:)?f\b[^>]*?(?:/>|>[^<]*</[\w:]+>)")
+_XLSX_VALUE = re.compile(rb"\s*<(?:\w+:)?v>([^<]+)")
+# The BIFF8 records that begin a worksheet, hold an error, and hold a formula that gave one.
+_XLS_RECORD = re.compile(
+    rb"(\x09\x08\x10\x00\x00\x06\x10\x00)|\x05\x02\x08\x00(.{4})...\x01"
+    rb"|\x06\x00..(.{4})..\x02\x00.\x00\x00\x00\xff\xff",
+    re.DOTALL,
+)
+_ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+
+
+def error_cells(source: Source) -> Errors:
+    """The text of each error, by worksheet and (row, column), all from 0. Refuses large ones."""
+    parts = members(source)
+    if sum(parts.values()) > MOST_WORKBOOK_BYTES:
+        raise InputError(
+            f"the workbook unpacks to more than {MOST_WORKBOOK_BYTES >> 30} GiB. Save it as CSV."
+        )
+    if "xl/workbook.bin" in parts:
+        raise InputError("binary workbooks (xlsb) are not read. Save it as xlsx or CSV.")
+    if "xl/workbook.xml" in parts:
+        return {
+            index: _xlsx_errors(read_bytes(source, MOST_WORKBOOK_BYTES, part))
+            for index, part in enumerate(_xlsx_worksheets(source))
+        }
+    if "content.xml" in parts:
+        return _ods_errors(source)
+    return _xls_errors(read_bytes(source, MOST_WORKBOOK_BYTES))
+
+
+def _check_extent(rows: int, columns: int) -> None:
+    if rows * columns > MOST_SHEET_CELLS:
+        raise InputError(
+            f"a sheet spans {rows:,} rows × {columns:,} columns, more than {MOST_SHEET_CELLS:,} "
+            "cells. Delete stray cells far from the table, or save it as CSV."
+        )
+
+
+def _xlsx_worksheets(source: Source) -> Iterator[str]:
+    from xml.etree.ElementTree import fromstring
+
+    book, links = (
+        fromstring(read_bytes(source, 1 << 26, part))
+        for part in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
+    )
+    targets = {
+        link.get("Id"): posixpath.normpath(posixpath.join("/xl", link.get("Target", "")))[1:]
+        for link in links
+        if link.get("Type", "").endswith("/worksheet")
+    }
+    for sheet in book.iterfind(".//{*}sheet"):
+        link = next((value for name, value in sheet.items() if name.endswith("}id")), None)
+        if link in targets:
+            yield targets[link]
+
+
+def _xlsx_errors(xml: bytes) -> dict[tuple[int, int], str]:
+    errors, letters, height = {}, set(), 0
+    for cell in _XLSX_CELL.finditer(xml):
+        letters.add(cell[1])
+        height = max(height, int(cell[2]))
+        formula = _XLSX_FORMULA.match(xml, cell.end())
+        failed = b't="e"' in cell[0]
+        if formula or failed:
+            value = _XLSX_VALUE.match(xml, (formula or cell).end())
+            if failed or not (value or b't="str"' in cell[0]):
+                text = value[1].decode("ascii", "replace") if value else _NOT_CALCULATED
+                errors[int(cell[2]) - 1, _column(cell[1])] = text
+    _check_extent(height, max(map(_column, letters), default=0) + 1)
+    return errors
+
+
+def _column(letters: bytes) -> int:
+    return reduce(lambda number, letter: 26 * number + letter - 64, letters, 0) - 1
+
+
+def _xls_errors(content: bytes) -> Errors:
+    errors: Errors = {}
+    for record in _XLS_RECORD.finditer(content):
+        if record[1]:
+            errors[len(errors)] = {}
+        elif errors:
+            row, column = struct.unpack("<HH", record[2] or record[3])
+            if column < 256:
+                errors[len(errors) - 1][row, column] = _ERROR
+    return errors
+
+
+def _ods_errors(source: Source) -> Errors:
+    from xml.etree.ElementTree import iterparse
+
+    errors: Errors = {0: {}}
+    row = column = width = 0
+    filled = False
+    with source.open("content.xml") as file:
+        for _, element in iterparse(file):
+            if element.tag in (f"{_ODS}table-cell", f"{_ODS}covered-table-cell"):
+                kinds = [value for name, value in element.items() if name.endswith("}value-type")]
+                if "error" in kinds:
+                    errors[len(errors) - 1][row, column] = _ERROR
+                column += int(element.get(f"{_ODS}number-columns-repeated", 1))
+                if kinds:
+                    filled, width = True, max(width, column)
+            elif element.tag == f"{_ODS}table-row":
+                row += int(element.get(f"{_ODS}number-rows-repeated", 1))
+                _check_extent(row * filled, width)
+                column, filled = 0, False
+                element.clear()
+            elif element.tag == f"{_ODS}table":
+                errors[len(errors)], row, width = {}, 0, 0
+    return errors

@@ -1,0 +1,106 @@
+"""What headers and labels are called in the files that people have."""
+
+import re
+
+_BRACKETED = re.compile(r"\s*[(\[].*[)\]]\s*$")
+_SEPARATORS = re.compile(r"[\W_]+")
+_CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
+
+
+def key(label: str) -> str:
+    """A header without case, punctuation or a unit in brackets: "Plot.No" is "plot no"."""
+    bare = _BRACKETED.sub("", label) or label
+    return _SEPARATORS.sub(" ", _CAMEL.sub(" ", bare)).strip().casefold()
+
+
+def _set(text: str, *endings: str) -> frozenset[str]:
+    stems = [word.strip() for word in text.split(",")]
+    return frozenset(
+        [*stems, *(stem + gap + end for stem in stems for end in endings for gap in ("", " "))]
+    )
+
+
+_NAMING = ("id", "name", "code", "no", "number", "s")
+FEATURE = _set("otu, asv, zotu, feature", *_NAMING)
+TAXON = _set("species, taxon, taxa, sp, spp, morphospecies, organism, binomial", *_NAMING) | _set(
+    "scientific name, scientificname, latin name, sci name, genus species, art, arten, soort, "
+    "espèce, espèces, espece, especie, especies, espécie, espécies, specie"
+)
+COMMON_NAME = _set("common name, vernacular name, english name")
+SPECIES = FEATURE | TAXON | COMMON_NAME
+SITE = _set("site, assemblage, community, locality, location, station", *_NAMING)
+SAMPLE = _set("sample", *_NAMING)
+UNIT = _set(
+    "unit, sampling unit, plot, subplot, event, quadrat, trap, transect, checklist, visit, "
+    "replicate, relevé, releve",
+    *_NAMING[:-1],
+) | _set("plots, quadrats, traps")
+PLACE = SITE | SAMPLE | UNIT
+UNITS = _set("units, t, sampling units, plot no, n units, number of units")
+PRESENCE = _set("presence, present, detected, detection, occurrence, incidence")
+COUNT = _set(
+    "count, counts, abundance, abundances, individuals, number, quantity, reads, frequency, freq, "
+    "individual count, number of individuals, no of individuals, n individuals, value"
+)
+# These also name assemblages and totals, so they are counts only where no other column can be.
+LONE_COUNT = _set("n, x, total")
+TOTAL = _set(
+    "total, totals, sum, grand total, row total, column total, total count, all, gesamt, summe"
+)
+FREQUENCY = _set("frequency, freq, k, j, r, times, times seen")
+FREQUENCY_COUNT = _set(
+    "f, fk, f k, fj, q, qk, q k, nk, n k, nj, number of species, no of species, n species, "
+    "species count, richness"
+)
+# Columns that describe a row, and hold no counts even if they hold numbers.
+DESCRIPTION = _set(
+    "id, no, nr, code, index, row, name, label, date, time, day, notes, note, comments, comment, "
+    "remarks, observer, recorder, author, authority, taxonomy, lineage, consensus lineage, "
+    "sequence, domain, kingdom, phylum, class, order, family, genus, unnamed 0, level 0"
+)
+# Numbers that are easily taken for the counts of a species or a sample.
+MEASUREMENT = _set(
+    "latitude, longitude, lat, lon, long, lng, decimal latitude, decimal longitude, easting, "
+    "northing, depth, elevation, elev, altitude, year, month, temperature, temp, ph, salinity, "
+    "rainfall, precipitation, area, slope, aspect, effort, duration, weight, mass, biomass, "
+    "length, height, richness, species richness, number of species, mean, average, subtotal"
+)
+MISSING = _set("na, n/a, nan, null, none, <na>, ?, .")
+PRESENT = _set("x, +, yes, y, true, present, ✓, ✔, ×")
+ABSENT = _set("no, n, false, absent, -, –, —")
+
+_BINOMIAL = re.compile(r"[A-Z][a-z]{2,}[ _.]+([a-z][a-z-]+)(?![a-z0-9])")
+_LATIN_ENDING = re.compile(r"(a|us|um|is|i|ae|es|ns|or|on|x|er|os|ops|as|e|o|^spp?)$")
+_PLACE_WORDS = _set(
+    "site, sites, area, areas, zone, edge, ridge, slope, lake, river, shore, side, reserve, "
+    "pasture, plantation, station, sample, prairie, savanna, tundra, lagoon, canyon, corner, "
+    "water, layer, floor, one, two, three, five, nine, summer, winter, season, centre, center, "
+    "lane, bridge, house, acre, grove, core, interior, before, after, pre, female, male"
+)
+_FEATURE_ID = re.compile(
+    r"(?i:(z?otu|asv|sv|denovo|spp?|species|taxon|morpho\w*?)[ _.-]*(\d+|(?<=[ _.-])[a-z]))"
+    r"|[0-9a-f]{32}|[ACGTN]{30,}|[dk]__.*"
+)
+_PLACE_ID = re.compile(
+    r"(?i)(site|plot|sample|quadrat|trap|station|unit|transect|visit|day|night)[ _.-]*"
+    r"(\d+\w?|[a-z]\d*|[ivx]+)|\d{4}-\d\d-\d\d"
+)
+
+
+def looks_like_species(label: str) -> bool:
+    """Whether a label has the form of a binomial or of a sequence feature's id."""
+    if found := _BINOMIAL.match(label):
+        first = _SEPARATORS.split(label)[0].casefold()
+        if _LATIN_ENDING.search(found[1]) and found[1] not in _PLACE_WORDS and first not in PLACE:
+            return True
+    return bool(_FEATURE_ID.fullmatch(label))
+
+
+def looks_like_place(label: str) -> bool:
+    """Whether a label has the form "plot 12", or is a date."""
+    return bool(_PLACE_ID.fullmatch(label))
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell marks a missing value, or holds a spreadsheet's error."""
+    return cell.casefold() in MISSING or bool(re.fullmatch(r"#[A-Z][A-Z/0 ]+[!?]?", cell))

@@ -1,0 +1,32 @@
+"""Looking inside zip archives."""
+
+from unseen_core import InputError, Source
+
+
+def members(source: Source) -> dict[str, int]:
+    """The unpacked size of each file in a zip; nothing for any other source."""
+    if source.path is None or not source.head.startswith(b"PK\x03\x04"):
+        return {}
+    import zipfile
+
+    try:
+        with zipfile.ZipFile(source.path) as archive:
+            return {one.filename: one.file_size for one in archive.infolist() if not one.is_dir()}
+    except (zipfile.BadZipFile, NotImplementedError, OSError, UnicodeError):
+        raise InputError(
+            "the workbook or archive is damaged or cut short. Download or copy it again."
+        ) from None
+
+
+def read_bytes(source: Source, most: int, member: str | None = None) -> bytes:
+    """A whole file or member, refused past `most` bytes."""
+    stored = source.path.stat().st_size if source.path else 0
+    if (members(source).get(member, 0) if member else stored) <= most:
+        with source.open(member) as file:
+            blocks, size = [], 0
+            while size <= most and (block := file.read(1 << 24)):
+                blocks.append(block)
+                size += len(block)
+        if size <= most:
+            return b"".join(blocks)
+    raise InputError(f"{member or 'it'} holds more than {most >> 20:,} MiB. Split the data.")
