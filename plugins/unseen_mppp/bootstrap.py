@@ -45,8 +45,9 @@ def parametric_bootstrap(task: Task) -> Uncertainty:
                 borderline[at] = is_borderline(infinite, len(known), task.level)
                 few[at] = (len(known) + 1) * (1 - task.level) < 2 - 1e-9
     unstable = (
-        f"About {100 * (1 - task.level):g}% of the replicates are infinite, so whether the interval "
-        "has an upper end depends on the seed. Compare a few values of --seed, or use --one-sided."
+        f"About {100 * (1 - task.level):g}% of the replicates are infinite, so whether the "
+        "interval has an upper end depends on the seed. Compare a few values of --seed, or use "
+        "--one-sided."
     )
     flags = [
         *own.values(),

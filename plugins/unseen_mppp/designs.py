@@ -96,7 +96,7 @@ class Appearances(Batch):
         if not ((given > 0) & (given <= end)).all():
             raise InputError(f"Appearance times must be above 0 and at most end = {end:g}.")
         arrays = map(_locked, (counts, last, earliest))
-        self.__attrs_init__(*arrays, int(rho), float(end), _labels(names, len(counts)))  # type: ignore[call-arg,arg-type]
+        self.__attrs_init__(*arrays, int(rho), float(end), _labels(names, len(counts)))
 
     @property
     def names(self) -> Sequence[str]:

@@ -45,7 +45,8 @@ def tomato() -> Reading:
 
 @dataset(
     "wisconsin-birds",
-    citation=f"Norris & Pollock (1998). Environmental and Ecological Statistics 5, 391–402; in {_TABLE}",
+    citation="Norris & Pollock (1998). Environmental and Ecological Statistics 5, 391–402; "
+    f"in {_TABLE}",
 )
 def wisconsin_birds() -> Reading:
     """The Wisconsin route of the North American Breeding Bird Survey, 1995.

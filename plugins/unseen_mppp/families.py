@@ -21,8 +21,9 @@ ModelName: TypeAlias = Literal["ldr1", "ldr2", "rdr1", "poisson-lognormal"]
 CaseName: TypeAlias = Literal["poisson", "geometric", "log-series", "power"]
 
 _LOG_RATE = (-35.0, 40.0)
-# LDR2's third coordinate resolves shares of zero-rate species well below one in this many.
-_ZERO_RESOLUTION = 1e3
+# A share of zero-rate species, or σ², has the coordinate ln(1 + x·resolution). That reaches 0, and
+# still tells small values apart.
+_RESOLUTION = 1e3
 
 
 @frozen(eq=False)
@@ -59,13 +60,13 @@ def _ldr1(spread: Array, log_w: Array) -> LinearRatio:
 
 def _ldr2(spread: Array, log_w: Array, zero: Array) -> Shape:
     positive = _ldr1(spread, log_w)
-    odds = np.expm1(zero) / _ZERO_RESOLUTION
+    odds = np.expm1(zero) / _RESOLUTION
     return WithZeroRate(positive, np.log(odds) + positive.log_psi(ONE))
 
 
 def _ldr2_starts(spread: Array, log_w: Array) -> list[tuple[Array, ...]]:
     def start(narrowing: float, odds: float) -> tuple[Array, ...]:
-        zero = np.full_like(spread, np.log1p(odds * _ZERO_RESOLUTION))
+        zero = np.full_like(spread, np.log1p(odds * _RESOLUTION))
         return spread * narrowing, log_w + np.log1p(odds) + spread * (1 - narrowing), zero
 
     return [start(1, 0), start(1, 0.01), start(0.8, 0.3), start(0.5, 2)]
@@ -81,11 +82,13 @@ def _rdr1(spread1: Array, spread2: Array, log_w: Array, logit: Array) -> Shape:
 
 def _rdr1_starts(spread: Array, log_w: Array) -> list[tuple[Array, ...]]:
     tame = np.clip(spread, 0.05, 12)
-    splits = [(1, 0.5, 0.5), (0.5, 0.02, 0.8), (2, 0.8, 0.1), (4, 0.3, 0.3)]
-    return [(spread, spread, log_w, np.zeros_like(spread))] + [
+    # The last start finds a few common species beside many that are about equally rare.
+    splits = [(1, 0.5, 0.5), (0.5, 0.02, 0.8), (2, 0.8, 0.1), (4, 0.3, 0.3), (2, 0.5, 0.002)]
+    apart = [
         (tame + more, tame * less, log_w, np.full_like(spread, np.log(share / (1 - share))))
         for more, less, share in splits
     ]
+    return [(spread, spread, log_w, np.zeros_like(spread)), *apart]
 
 
 def _fixed_power(power: float) -> Family:
@@ -103,9 +106,9 @@ _FAMILIES: dict[str, Family] = {
     "ldr2": Family(_ldr2, ((0, 200), _LOG_RATE, (0, 30)), starts=_ldr2_starts),
     "rdr1": Family(_rdr1, ((0, 60), (0, 60), _LOG_RATE, (-30, 30)), starts=_rdr1_starts),
     "poisson-lognormal": Family(
-        lambda mu, spread: Lognormal(np.asarray(mu), np.sqrt(np.expm1(spread))),
-        ((-200, 40), (0, float(np.log1p(10**2)))),
-        grid=((-4, -1, 1, 4, 9), (0.3, 1, 2)),
+        lambda mu, spread: Lognormal(np.asarray(mu), np.sqrt(np.expm1(spread) / _RESOLUTION)),
+        ((-200, 40), (0, float(np.log1p(10**2 * _RESOLUTION)))),
+        grid=((-4, -1, 1, 4, 9), (6, 7.5, 9)),
     ),
     "poisson": Family(
         lambda log_w: LinearRatio.with_rate(np.inf, np.exp(log_w)),

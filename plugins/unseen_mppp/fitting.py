@@ -1,7 +1,6 @@
 """Maximum likelihood for all the samples of a batch at once."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 from attrs import frozen
@@ -60,7 +59,12 @@ class Fits:
 
     def parameters(self) -> dict[str, Array]:
         found = self.model().parameters
-        limit = {"a": self.observed, "b": 0.0, "c": np.inf, "gamma": np.inf}
+        limit: dict[str, Array | float] = {
+            "a": self.observed,
+            "b": 0.0,
+            "c": np.inf,
+            "gamma": np.inf,
+        }
         return {
             name: np.where(self.straight, limit.get(name, np.nan), np.ravel(values))
             for name, values in found.items()
@@ -97,27 +101,38 @@ def fit_batch(sample: Sample, family: Family) -> Fits:
 def _search(likelihood: Likelihood, family: Family) -> Maxima:
     # Like samples side by side make chunks that waste little on padding.
     order = np.argsort(likelihood.effort, kind="stable")
-    lower, upper = np.array(family.limits, dtype=float).T
+    rough, differs = likelihood.rough()
     if family.starts is None:
         grid = family.grid_points()
         tried = np.tile(grid, (len(order), 1)), np.repeat(order, len(grid))
-        heights = _heights(likelihood, family, *tried).reshape(len(order), -1)
+        heights = _heights(rough, family, *tried).reshape(len(order), -1)
         starts = grid[heights.argmax(axis=1)][:, None]
     else:
         simpler = _search(likelihood, LDR1).points[order]
         starts = np.array(family.starts(*simpler.T)).transpose(2, 0, 1)
+    best = _best_of(rough, family, starts, order)
+    again = np.flatnonzero(differs[order])
+    if len(again):
+        # LDR1's maximum stays in the race, so that a larger model never fits worse.
+        rivals = [starts[again, 0]] if family.starts else []
+        close = np.stack([*rivals, best.points[again]], axis=1)
+        exact = _best_of(likelihood, family, close, order[again])
+        best.points[again], best.values[again] = exact.points, exact.values
+        best.converged[again] = exact.converged
+    return best.take(np.argsort(order))
+
+
+def _best_of(likelihood: Likelihood, family: Family, starts: Array, rows: Array) -> Maxima:
+    """Climb from each of `starts[i]` on sample `rows[i]`, and keep its highest point."""
     each = starts.shape[1]
-    owner = np.repeat(order, each)
-    heights_at = partial(_heights, likelihood, family)
+    owner = np.repeat(rows, each)
     found = maximise(
-        lambda points, problems: heights_at(points, owner[problems]),
+        lambda points, problems: _heights(likelihood, family, points, owner[problems]),
         starts.reshape(len(owner), -1),
-        lower,
-        upper,
+        *np.array(family.limits, dtype=float).T,
     )
     merit = found.values.reshape(-1, each) + _NO_GAIN * (np.arange(each) == 0)
-    chosen = (np.arange(len(order)) * each + merit.argmax(axis=1))[np.argsort(order)]
-    return Maxima(found.points[chosen], found.values[chosen], found.converged[chosen])
+    return found.take(np.arange(len(rows)) * each + merit.argmax(axis=1))
 
 
 def _heights(likelihood: Likelihood, family: Family, points: Array, rows: Array) -> Array:

@@ -22,7 +22,7 @@ def log_rising(z: ArrayLike, d: ArrayLike) -> Array:
     z, d = np.broadcast_arrays(z, d)
     end = z + d
     series = (end - 0.5) * np.log1p(d / z) + d * (np.log(z) - 1) + _remainder(end) - _remainder(z)
-    return np.where(np.minimum(z, end) < _STIRLING, gammaln(end) - gammaln(z), series)
+    return np.asarray(np.where(np.minimum(z, end) < _STIRLING, gammaln(end) - gammaln(z), series))
 
 
 def mean_digamma(z: Array, d: float) -> Array:

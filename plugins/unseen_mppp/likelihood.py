@@ -6,11 +6,14 @@ The scale then follows from ψ(1) = n₊ (end of Section 3), so only a Shape is 
 from typing import TypeAlias
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from unseen_core import Array, FrequencyCounts
 from unseen_mppp.designs import Accumulation, Sample, padded
 from unseen_mppp.shape import ONE, Shape
+
+# Frequencies above the first number are pooled for a rough search, in bins of this ratio.
+_POOLED_FROM, _POOL_RATIO = 128, 1.5
 
 
 def _total(weights: Array, logs: Array) -> Array:
@@ -35,6 +38,16 @@ class _Tally:
         packed = padded(lengths, np.broadcast_to(values, held.shape)[held], 1.0)
         return cls(packed, padded(lengths, weights[held], 0.0), lengths)
 
+    def pooled(self) -> "_Tally":
+        """The same, with the large values in a few bins that each stand at their mean."""
+        above = np.ceil(np.log(self.values / _POOLED_FROM) / np.log(_POOL_RATIO))
+        bins = np.where(above > 0, _POOLED_FROM + above, self.values).astype(int)
+        place = (np.arange(len(bins))[:, None], bins)
+        weights, totals = np.zeros((2, len(bins), bins.max(initial=0) + 1))
+        np.add.at(weights, place, self.weights)
+        np.add.at(totals, place, self.weights * self.values)
+        return _Tally.of(totals / weights, weights)
+
     def take(self, rows: Array) -> tuple[Array, Array]:
         width = self.lengths[rows].max()
         return self.values[rows, :width], self.weights[rows, :width]
@@ -57,6 +70,11 @@ class Sightings:
     @property
     def width(self) -> int:
         return int(self.counts.values.shape[1] + self.times.values.shape[1])
+
+    def rough(self) -> tuple["Sightings", Array]:
+        """A cheaper likelihood whose maxima lie close by, and the samples for which it differs."""
+        differs = self.counts.values.max(axis=1, initial=0) > _POOLED_FROM
+        return evolve(self, counts=self.counts.pooled()) if differs.any() else self, differs
 
     def __call__(self, shape: Shape, rows: Array) -> Array:
         log_psi = shape.log_psi(ONE)
@@ -82,6 +100,9 @@ class Periods:
     @property
     def width(self) -> int:
         return len(self.times)
+
+    def rough(self) -> tuple["Periods", Array]:
+        return self, np.zeros(len(self.new), dtype=bool)
 
     def shares(self, shape: Shape) -> Array:
         """The share of the species that is first seen in each period."""

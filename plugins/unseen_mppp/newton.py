@@ -32,6 +32,9 @@ class Maxima:
     values: Array
     converged: Array
 
+    def take(self, rows: Array) -> "Maxima":
+        return Maxima(self.points[rows], self.values[rows], self.converged[rows])
+
 
 def maximise(objective: Objective, starts: Array, lower: Array, upper: Array) -> Maxima:
     """Climb from each row of `starts`.

@@ -10,7 +10,6 @@ from attrs import frozen
 from unseen_core import (
     Array,
     Batch,
-    Estimator,
     Flag,
     FrequencyCounts,
     NotApplicable,
@@ -49,10 +48,9 @@ def replicates_of(task: Task, row: int, rng: np.random.Generator) -> Replicates:
     if fits is not None:
         return _of_model(task, one, fits, rng)
     draw = partial(_poisson_counts, one) if isinstance(one, FrequencyCounts) else one.bootstrap
-    method = task.method
     # As for e-star, only the unseen part is redrawn where the estimate cannot be below S.
-    unseen_only = task.counts_species and isinstance(method, Estimator) and method.at_least_observed
-    floor = float(task.observed[row]) if unseen_only else method.bounds[0]
+    unseen_only = task.counts_species and task.at_least_observed
+    floor = float(one.observed[0]) if unseen_only else task.method.bounds[0]
 
     def estimates(batch: Batch) -> Array:
         values = task.evaluate(batch)
@@ -73,7 +71,8 @@ def _fits(task: Task, one: Sample) -> Fits | None:
 
 
 def _of_model(task: Task, one: Sample, fits: Fits, rng: np.random.Generator) -> Replicates:
-    model, unconverged = fits.model(0), []
+    model = fits.model(0)
+    unconverged: list[int] = []
     rho = one.rho if isinstance(one, Appearances) else None
     times = one.times if isinstance(one, Accumulation) else None
 
@@ -125,8 +124,7 @@ def _batches(draw: _Draw, rng: np.random.Generator, replicates: int) -> Iterator
     pilot = draw(rng, _PILOT)
     if isinstance(pilot, FrequencyCounts):
         # Under a long tail, each replicate brings frequency classes of its own.
-        long_tail = pilot.cell_k.max(initial=0) > 500
-        size = max(len(pilot.cell_k) ** 2, pilot.observed.max() * long_tail)
+        size = len(pilot.cell_k) ** 2
     else:
         size = pilot.seen.shape[1] if isinstance(pilot, Appearances) else len(pilot.times)
     step = int(np.clip(_CELLS_AT_ONCE // max(size, 1), _PILOT, _MOST_AT_ONCE))

@@ -6,7 +6,7 @@ from unseen_core import Array, FrequencyCounts, InputError
 from unseen_mppp.designs import Accumulation, Appearances, padded
 from unseen_mppp.shape import ONE, Shape
 
-MOST_SPECIES = 20_000_000
+_MOST_SPECIES, _SPECIES_AT_ONCE = 20_000_000, 1 << 21
 # A power law can exceed the largest count that float64 holds exactly, so rates stop here.
 _LARGEST_RATE = 1e15
 _TABLE = np.arange(1.0, 2049)
@@ -22,8 +22,16 @@ def draw_frequencies(
         cells = rng.poisson(expected * shares[: enough[0] + 1], (samples, enough[0] + 1))
         used = np.flatnonzero(cells.any(axis=0))
         return FrequencyCounts(_TABLE[used], cells[:, used])
-    sizes, _, counts = _draw_species(shape, expected, rng, samples)
-    return FrequencyCounts.from_counts(padded(sizes, counts, 0.0))
+    step = max(int(_SPECIES_AT_ONCE // expected), 1)
+    blocks = []
+    for done in range(0, samples, step):
+        sizes, _, counts = _draw_species(shape, expected, rng, min(step, samples - done))
+        blocks.append(FrequencyCounts.from_counts(padded(sizes, counts, 0.0)))
+    k = np.unique(np.concatenate([block.k for block in blocks]))
+    cells = np.zeros((samples, len(k)))
+    for done, block in zip(range(0, samples, step), blocks, strict=True):
+        cells[done : done + step, np.searchsorted(k, block.k)] = block.cells
+    return FrequencyCounts(k, cells)
 
 
 def draw_appearances(
@@ -54,9 +62,9 @@ def _draw_species(
     shape: Shape, expected: float, rng: np.random.Generator, samples: int
 ) -> tuple[Array, Array, Array]:
     """Each sample's number of species; then every species' first appearance and count."""
-    if expected * samples > MOST_SPECIES:
+    if expected * samples > _MOST_SPECIES:
         raise InputError(
-            f"At most {MOST_SPECIES:,} species can be simulated at once, and this needs about "
+            f"At most {_MOST_SPECIES:,} species can be simulated at once, and this needs about "
             f"{expected * samples:,.0f}. Draw fewer samples, or use --variance none."
         )
     sizes = rng.poisson(expected, samples)
