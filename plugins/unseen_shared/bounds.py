@@ -12,7 +12,7 @@ from unseen_shared.terms import MOST_LISTED, Bound
 
 Pairs = Annotated[bool, About("a row for every pair of assemblages, not one for all together")]
 Fallback = Annotated[
-    Literal["all", "term"], About("the terms to bias-correct if a denominator is 0")
+    Literal["all", "size", "term"], About("the terms to bias-correct if a denominator is 0")
 ]
 
 
@@ -49,7 +49,8 @@ def shared(group: JointCells, *, fallback: Fallback = "all") -> Outcome:
     the D species seen in every sample, a_J were seen exactly once in each sample of J, and b_J
     exactly twice. c_J is the product of K/2 over J, with K = (n − 1)/n (1 if n is unknown).
 
-    If some b_J = 0, fallback=all gives shared-bc, and fallback=term corrects only those terms.
+    If some b_J = 0, fallback=all gives shared-bc, fallback=term corrects only those terms, and
+    fallback=size also corrects the other terms whose J has as many members.
 
     The samples must be independent, and may mix abundance and incidence. It takes up to 20
     assemblages together, or 1,414 in pairs. The details are the terms: term_1_2 is that of the

@@ -29,13 +29,17 @@ def pan_2009_two() -> Iterator[Case]:
 
 
 @scenario(
-    "pan-2009-three", methods=("shared:fallback=term", "shared-bc"), trials=2000, citation=PAN_2009
+    "pan-2009-three",
+    methods=("shared:fallback=size", "shared:fallback=term", "shared-bc"),
+    trials=2000,
+    citation=PAN_2009,
 )
 def pan_2009_three() -> Iterator[Case]:
     """Three communities of 200 species that share 80, in 20 sampling units each (Table 4).
 
-    Each pair shares 40 more. The 35 cases combine the types of pan-2009-two. The printed table
-    corrects only the terms that divide by 0, so the scenario runs shared:fallback=term.
+    Each pair shares 40 more. The 35 cases combine the types of pan-2009-two. The paper does
+    not say how the table treats a denominator of 0: shared:fallback=size reproduces it,
+    fallback=term is a little too high, and the default, fallback=all, is too low.
     """
     return _cases(_THREE, 80, ", ")
 

@@ -12,8 +12,8 @@ from attrs import frozen
 from unseen_core import Array, Flag
 from unseen_shared.subsets import over_subsets, over_supersets, products
 
-# Which terms take the bias-corrected form: all if some b_J = 0, those with b_J = 0, or all.
-Correction: TypeAlias = Literal["all", "term", "always"]
+# Which terms take the bias-corrected form: a fallback for when some b_J = 0, or all in any case.
+Correction: TypeAlias = Literal["all", "size", "term", "always"]
 
 # Up to this many assemblages every term is kept; beyond, their sums by the size of J.
 MOST_LISTED = 3
@@ -33,7 +33,10 @@ class Bound:
 
     def warning(self, correction: Correction) -> Flag:
         """The flag of an estimate that had to fall back on the bias-corrected form."""
-        what = "the terms that divide by 0" if correction == "term" else "every term"
+        what = {
+            "term": "the terms that divide by 0",
+            "size": "the terms that divide by 0, and all others of as many assemblages",
+        }.get(correction, "every term")
         message = (
             "No species was seen exactly twice in all these assemblages, so shared richness takes "
             f"the bias-corrected form in {what}."
@@ -75,9 +78,21 @@ def _chunks(
     for first in range(0, max(len(counts), 1), step):
         some = counts[first : first + step]
         a, b = (over_supersets(_scattered(some, subsets, width)) for subsets in (ones, twos))
-        # No b_J is smaller than that of all assemblages, which is the last.
-        mended = (b if correction == "term" else b[:, -1:]) == 0
-        yield products(factors[first : first + step] / 2), a, b, mended | (correction == "always")
+        yield products(factors[first : first + step] / 2), a, b, _mended(b, correction)
+
+
+def _mended(b: Array, correction: Correction) -> Array:
+    # b_J only falls as J grows, so the last, that of all assemblages, is the smallest.
+    if correction == "term":
+        return np.asarray(b == 0)
+    if correction == "size":
+        sizes = _sizes(b.shape[1])
+        return np.asarray(sizes >= np.where(b == 0, sizes, sizes[-1] + 1).min(axis=1)[:, None])
+    return np.asarray((b[:, -1:] == 0) | (correction == "always"))
+
+
+def _sizes(subsets: int) -> Array:
+    return np.asarray(np.bitwise_count(np.arange(subsets, dtype=np.uint32)))
 
 
 def _subsets_at(patterns: Array, level: int) -> Array:
@@ -93,5 +108,5 @@ def _scattered(counts: Array, columns: Array, width: int) -> Array:
 
 
 def _by_size(terms: Array) -> Array:
-    sizes = np.bitwise_count(np.arange(terms.shape[1], dtype=np.uint32))
+    sizes = _sizes(terms.shape[1])
     return _scattered(terms, sizes, int(sizes[-1]) + 1)

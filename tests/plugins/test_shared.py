@@ -10,7 +10,7 @@ import unseen
 from unseen_core import MultiSample, SampleStack, SpeciesCounts, Survey
 from unseen_shared import grouping
 
-FORMS = ["shared", "shared:fallback=term", "shared-bc"]
+FORMS = ["shared", "shared:fallback=term", "shared:fallback=size", "shared-bc"]
 EVERY = [*FORMS, "shared:pairs=true", "sorensen", "jaccard"]
 
 
@@ -29,10 +29,15 @@ def by_definition(counts, sizes, form):
     everyone = range(len(counts))
     subsets = [list(j) for size in everyone for j in combinations(everyone, size + 1)]
     sums = [[weights @ (seen[j] == k).all(axis=0) for k in (1, 2)] for j in subsets]
-    any_zero = any(b[0] == 0 for _, b in sums)
+    zero = [j for j, (_, b) in zip(subsets, sums, strict=True) if b[0] == 0]
     total = weights.sum(axis=1)
     for j, (a, b) in zip(subsets, sums, strict=True):
-        corrected = {"shared": any_zero, "shared-bc": True}.get(form, b[0] == 0)
+        corrected = {
+            "shared": bool(zero),
+            "shared:fallback=term": j in zero,
+            "shared:fallback=size": len(j) in map(len, zero),
+            "shared-bc": True,
+        }[form]
         term = a * (a - 1) / (b + 1) if corrected else a * a / b
         total = total + np.prod((sizes[j] - 1) / sizes[j] / 2) * term
     estimate, slopes = total[0].real, total.imag / 1e-20
@@ -47,7 +52,9 @@ def test_any_number_of_mixed_assemblages_follows_the_definition(form, assemblage
     counts = counts[:, (counts != 2).any(axis=0)]
     counts[:, :all_doubletons] = 2
     kinds = (["abundance", "incidence"] * 6)[:assemblages]
-    sizes = np.where(np.array(kinds) == "abundance", counts.sum(axis=1), 12 + np.arange(assemblages))
+    sizes = np.where(
+        np.array(kinds) == "abundance", counts.sum(axis=1), 12 + np.arange(assemblages)
+    )
     (row,) = unseen.estimate(MultiSample(counts, kind=kinds, size=sizes), form)
     assert (row.estimate, row.se) == pytest.approx(by_definition(counts, sizes, form), rel=1e-10)
     assert row.observed + sum(row.details.values()) == pytest.approx(row.estimate)
@@ -84,9 +91,11 @@ def test_what_cannot_be_done_is_refused(data, method, message):
         unseen.estimate(data, method)
 
 
-def XX_a_bootstrap_of_hours_is_refused():
+def test_a_bootstrap_of_hours_is_refused():
     with pytest.raises(unseen.InputError, match="--replicates"):
-        unseen.estimate(MultiSample(table(20, 50)), "shared", variance="bootstrap", replicates=10**6)
+        unseen.estimate(
+            MultiSample(table(20, 50)), "shared", variance="bootstrap", replicates=10**6
+        )
 
 
 def test_each_pair_is_what_it_gives_alone(monkeypatch):
@@ -173,26 +182,29 @@ def test_a_degenerate_assemblage_voids_only_its_own_pairs():
     for method in ("shared:pairs=true", "sorensen"):
         reasons = {r.assemblage: codes(r) for r in unseen.estimate(data, method) if not r.estimate}
         assert reasons == {
-            **dict.fromkeys(["a + c", "b + c", "c + d"], ["empty-sample"]),
-            **dict.fromkeys(["a + d", "b + d"], ["one-unit"]),
+            **{pair: ["empty-sample"] for pair in ("a + c", "b + c", "c + d")},
+            **{pair: ["one-unit"] for pair in ("a + d", "b + d")},
         }
     assert codes(unseen.estimate(data.take([0, 1, 3]), "shared")[0]) == ["one-unit"]
 
 
-def test_the_standard_errors_match_the_spread_of_new_samples():
+@pytest.mark.parametrize(
+    ("method", "truth", "variance", "widest"),
+    [
+        ("shared", 1000, "delta", 1.1),
+        ("shared", 1000, "multinomial-bootstrap", 1.1),
+        # This bootstrap also redraws which species are shared, which new samples do not.
+        ("sorensen", 2 / 3, None, 1.3),
+        ("jaccard", 1 / 2, None, 1.3),
+    ],
+)
+def test_the_standard_error_beside_the_spread_of_new_samples(method, truth, variance, widest):
     # Each site has 1,500 equally detectable species, 1,000 of them shared.
     chances = np.zeros((2, 2000))
     chances[0, :1500] = chances[1, 500:] = 0.2
     counts = np.random.default_rng(5).binomial(10, chances, (600, 2, 2000))
     stack = SampleStack(counts, ("incidence",) * 2, (10, 10))
-    for method, truth, variance in [
-        ("shared", 1000, "delta"),
-        ("shared", 1000, "multinomial-bootstrap"),
-        ("sorensen", 2 / 3, None),
-        ("jaccard", 1 / 2, None),
-    ]:
-        rows = unseen.estimate(Survey(stack), method, variance=variance, replicates=50, rng=1)
-        estimates = np.array([row.estimate for row in rows])
-        ratio = np.mean([row.se for row in rows]) / estimates.std()
-        print(method, variance, ratio)
-        assert estimates.mean() == pytest.approx(truth, rel=0.01)
+    rows = unseen.estimate(Survey(stack), method, variance=variance, replicates=50, rng=1)
+    estimates = np.array([row.estimate for row in rows])
+    assert estimates.mean() == pytest.approx(truth, rel=0.01)
+    assert 0.9 < np.mean([row.se for row in rows]) / estimates.std() < widest
