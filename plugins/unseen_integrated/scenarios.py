@@ -7,7 +7,7 @@ no estimate.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import Final
+from typing import Literal
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from unseen_core import Array, Case, Kind, Sampler, community, scenario
 from unseen_integrated.citations import CHIU_2023
 
 _SPECIES = 600
-_MODELS: Final = ("uniform", "broken-stick", "log-normal")
+_Model = Literal["uniform", "broken-stick", "log-normal"]
+_MODELS: tuple[_Model, ...] = ("uniform", "broken-stick", "log-normal")
 _UNITS = (10, 20, 40)
 _METHODS = ("chao3", "chao3-adj")
 

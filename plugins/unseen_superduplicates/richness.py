@@ -50,7 +50,6 @@ def _variance_as_if_counted(task: Task) -> Uncertainty:
 @estimator(
     "superduplicates",
     target="richness",
-    lower_bound=True,
     at_least_observed=True,
     default=_hides_duplicates,
     variance="multinomial-bootstrap",
@@ -65,7 +64,8 @@ def superduplicates(sample: FrequencyCounts) -> Outcome:
     or individuals is unknown, the sum is infinite (eq. 8) and K = 1.
 
     It assumes what Chao's bound does, and that the species seen once are about equally easy to
-    detect. f1 = 0 gives S, and f2+ = 0 gives S + K·f1(f1 − 1)/2.
+    detect. It is no lower bound: it overshoots if all species are equally easy to detect.
+    f1 = 0 gives S, and f2+ = 0 gives S + K·f1(f1 − 1)/2.
 
     The details are the estimated duplicates and, if the data has them, observed_duplicates.
     The analytic variance is Chao's, as if the estimated f2 had been counted; it is the wider one.

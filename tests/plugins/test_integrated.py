@@ -122,7 +122,9 @@ def test_the_variance_and_both_intervals_follow_section_2_4():
     spread = np.sqrt(np.log1p(variance / f0**2))
     both = pooled("1:40,2:20,3:12,4+:80", "chao3-adj")
     assert both.se == pytest.approx(np.sqrt(variance))
-    assert [both.lower, both.upper] == pytest.approx(152 + f0 * np.exp([-1.959964, 1.959964] * np.array(spread)))
+    assert [both.lower, both.upper] == pytest.approx(
+        152 + f0 * np.exp([-1.959964, 1.959964] * np.array(spread))
+    )
     one = pooled("1:40,2:20,3:12,4+:80", "chao3-adj", one_sided=True)
     assert [one.lower, one.upper] == pytest.approx([152 + f0 / np.exp(1.644854 * spread), np.inf])
 
@@ -153,7 +155,13 @@ def test_each_trial_of_a_benchmark_is_pooled_alone():
         assert (row.estimate, row.se) == pytest.approx((alone.estimate, alone.se))
 
 
-@given(st.lists(st.dictionaries(st.sampled_from("abcdefghijkl"), st.integers(1, 3), min_size=1), min_size=2, max_size=4))
+@given(
+    st.lists(
+        st.dictionaries(st.sampled_from("abcdefghijkl"), st.integers(1, 3), min_size=1),
+        min_size=2,
+        max_size=4,
+    )
+)
 def test_the_adjustment_at_most_doubles_the_unseen_species(lists):
     samples = [sample(f"s{j}", counts) for j, counts in enumerate(lists)]
     plain, adjusted = unseen.estimate(samples, "chao3", "chao3-adj", variance="bootstrap", rng=1)

@@ -107,7 +107,9 @@ def test_the_bootstrap_agrees_with_the_delta_method():
 def test_a_batch_gives_each_sample_its_own_value(samples):
     samples = [sample for sample in samples if sample[0] + sample[1]] or [(1, 1, 2)]
     table = np.array(samples)
-    batch = FrequencyCounts([1, 2], table[:, :2], kind="incidence", size=table[:, 2], open_last=True)
+    batch = FrequencyCounts(
+        [1, 2], table[:, :2], kind="incidence", size=table[:, 2], open_last=True
+    )
     rows = unseen.estimate(batch, "superduplicates", variance="none")
     for (once, more, units), row in zip(samples, rows, strict=True):
         assert row.estimate == estimate(once, more, units, variance="none").estimate
