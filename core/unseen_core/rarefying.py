@@ -16,6 +16,7 @@ Weights: TypeAlias = Callable[[float, Array, Array], Array]
 
 _BLOCK_CELLS = 1 << 16
 _TABULATED = 1024
+_SURELY_PRESENT = 40
 
 
 def expectation(weights: Weights, n: float, k: Array, amounts: Array, m: Array) -> Array:
@@ -29,11 +30,19 @@ def expectation(weights: Weights, n: float, k: Array, amounts: Array, m: Array) 
 
 
 def presence(n: float, k: Array, m: Array) -> Array:
-    """1 − C(n − k, m)/C(n, m): the chance that a species seen k times is in the subsample.
+    """1 − C(n − k, m)/C(n, m): the chance that a species seen k times is in the subsample."""
+    # The chance of absence is below exp(−k·m/n), so for most common species it is lost to rounding.
+    doubtful = k.min() * m <= _SURELY_PRESENT * n
+    if doubtful.all():
+        return _presence(n, k, m)
+    chances = np.ones((len(k), len(m)))
+    chances[:, doubtful] = _presence(n, k, m[doubtful])
+    return chances
 
-    A difference of log-gammas would lose a digit for each digit of n. With Stirling's formula
-    their large parts cancel on paper instead.
-    """
+
+def _presence(n: float, k: Array, m: Array) -> Array:
+    # A difference of log-gammas would lose a digit for each digit of n. With Stirling's formula
+    # their large parts cancel on paper instead.
     whole = n + 1
     without_k, without_m = np.maximum(whole - k, 1), np.maximum(whole - m, 1)
     rest = without_k - m

@@ -100,8 +100,8 @@ class SamplingAxis:
         sizes = np.union1d(np.rint(np.linspace(1, n, _GRID_HALF // 2 + 1)), beyond)
         reached = SamplingPoints._at(sample, sizes).coverage()[0]
         even = np.linspace(reached[0], reached[1], _GRID_HALF // 2 + 1)[1:-1]
-        filled = even if sizes[1] > 2 and reached[1] > reached[0] else []
-        return np.union1d(reached, filled)
+        has_gap = sizes[1] > 2 and reached[1] > reached[0]
+        return np.unique(np.append(reached, even) if has_gap else reached)
 
     def reach(self, sample: FrequencyCounts) -> float:
         """The x of the doubled sample."""
@@ -124,7 +124,7 @@ class SamplingAxis:
         *,
         warn_far: bool = True,
     ) -> Outcome:
-        """`measure` at x, with the details `size`, `coverage` and `part`.
+        """`measure` at x, for a lone sample with the details `size`, `coverage` and `part`.
 
         `warn_far` flags the points beyond twice the sample.
         """
@@ -143,6 +143,8 @@ class SamplingAxis:
         points = SamplingPoints._at(sample, x) if self.name == "size" else _by_coverage(sample, x)
         found = measure(points)
         outcome = found if isinstance(found, Outcome) else Outcome(found)
+        if len(sample) > 1:
+            return outcome  # Of replicates, only the values are read.
         size, n = points.size, points.n
         details = {
             "size": size,

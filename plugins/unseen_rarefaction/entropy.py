@@ -1,5 +1,6 @@
 """Shannon diversity of a subsample, in time that ignores the sample's size."""
 
+from functools import cache
 from math import comb
 
 import numpy as np
@@ -10,13 +11,17 @@ from unseen_core import Array
 _LARGE_MEAN = 100
 _MOMENTS = 12
 _WINDOW_ROWS = 256
-# A window starts below _LARGE_MEAN, and spans at most 14 standard deviations and 18 counts.
-_COUNTS = np.arange(3.0 * _LARGE_MEAN)
+# Up to this size it is quickest to take all subsamples at once. It also bounds the counts of a
+# window, which starts below _LARGE_MEAN and spans at most 14 standard deviations and 18 counts.
+_SMALL_SAMPLE = 512
+_COUNTS = np.arange(_SMALL_SAMPLE + 1.0)
 _J_LOG_J = _COUNTS * np.log(np.maximum(_COUNTS, 1))
 
 
 def expected_j_log_j(n: float, k: Array, m: Array) -> Array:
     """E[J·ln J], where J of a species' k individuals are among m drawn from n."""
+    if n <= _SMALL_SAMPLE:
+        return _at_every_size(int(n), k.ravel().astype(np.intp))[:, m.astype(np.intp)]
     k, m = np.broadcast_arrays(k, m)
     large = k * m >= _LARGE_MEAN * n
     # At most one individual is drawn, and 1·ln 1 = 0.
@@ -27,6 +32,21 @@ def expected_j_log_j(n: float, k: Array, m: Array) -> Array:
     if small.any():
         values[small] = _by_summing(n, k[small], m[small])
     return values
+
+
+def _at_every_size(n: int, k: Array) -> Array:
+    """Σ_j j·ln j·C(k, j)·C(n − k, m − j)/C(n, m) for m = 0, …, n: a convolution for each k."""
+    ways = _pascals_triangle()
+    sums = [np.convolve(ways[x] * _J_LOG_J[: x + 1], ways[n - x]) for x in k.tolist()]
+    return np.asarray(np.array(sums) / ways[n])
+
+
+@cache
+def _pascals_triangle() -> list[Array]:
+    rows = [np.ones(1)]
+    for _ in range(_SMALL_SAMPLE):
+        rows.append(np.convolve(rows[-1], [1, 1]))
+    return rows
 
 
 def _by_summing(n: float, k: Array, m: Array) -> Array:
