@@ -29,6 +29,8 @@ def plot_curves(
     if not by_method:
         raise InputError("No curve has a value, so there is nothing to plot. See `unseen inspect`.")
     names = list(dict.fromkeys(name for curves in by_method.values() for name in curves))
+    if all(_at_one_x(curves) for curves in by_method.values()):
+        return _plot_comparisons(by_method, len(names), path, ax)
     many = len(names) > len(COLOURS)
     size = (6.0, max(4.0, 0.125 * min(len(names), _MOST_NAMED) + 0.9)) if many else (4.6, 3.6)
     with figure.panels(len(by_method), path, ax, size) as axes:
@@ -50,6 +52,38 @@ def plot_curves(
             guides["rarefied"] = Line2D([], [], color=GREY)
             guides["extrapolated"] = Line2D([], [], color=GREY, linestyle="--")
         figure.legend(axes, {**entries, **{f"{key}\u200b": line for key, line in guides.items()}})
+    return figure.returned(axes)
+
+
+def _at_one_x(curves: dict[str, list[CurvePoint]]) -> bool:
+    return len({point.x for curve in curves.values() for point in curve}) == 1
+
+
+def _plot_comparisons(
+    by_method: dict[str, dict[str, list[CurvePoint]]],
+    assemblages: int,
+    path: str | os.PathLike[str] | None,
+    ax: Axes | None,
+) -> Any:
+    """At one x the intervals would hide each other, so each assemblage gets a row."""
+    size = (4.6, figure.height_of_rows(assemblages, assemblages))
+    with figure.panels(len(by_method), path, ax, size) as axes:
+        entries: dict[str, Any] = {}
+        for panel, (method, curves) in zip(axes, by_method.items(), strict=True):
+            points = [curve[0] for curve in curves.values()]
+            x, estimate, lower, upper = _columns(points)
+            y, parts = np.arange(len(points)), np.array([point.part or "" for point in points])
+            panel.hlines(y, lower, upper, color=COLOURS[0], linewidth=1.3)
+            for part in dict.fromkeys(parts.tolist()):
+                own, fill = parts == part, "white" if part == "extrapolated" else COLOURS[0]
+                marker = "s" if part == "observed" else "o"
+                style: dict[str, Any] = {"color": COLOURS[0], "markerfacecolor": fill}
+                (entries[part],) = panel.plot(estimate[own], y[own], marker, markersize=5, **style)
+            figure.name_rows(panel, list(curves))
+            panel.set_title(label(method))
+            if drawing := points[0]._drawing:
+                panel.set_xlabel(f"{drawing.y_label}\n{drawing.x_label}: {x[0]:.6g}")
+        figure.legend(axes, {part: line for part, line in entries.items() if part})
     return figure.returned(axes)
 
 
@@ -132,10 +166,16 @@ def _name_line_ends(ax: Axes, curves: dict[str, list[CurvePoint]], colours: dict
     picked = np.unique(np.linspace(0, len(ends) - 1, min(len(ends), _MOST_NAMED)).round())
     for height, index in zip(np.linspace(0.01, 0.99, len(picked)), picked, strict=True):
         name, end = ends[int(index)]
+        # Grey and level within the axes, so that nobody takes the tie for more of the curve.
+        level = ax.get_yaxis_transform()
+        start = (ax.transData + ax.transAxes.inverted()).transform((end.x or 0, 1))[0]
+        tie: dict[str, Any] = {"color": "#b5b5b5", "linewidth": 0.35}
+        ax.plot([start, 1], [end.estimate or 0] * 2, transform=level, scaley=False, zorder=0, **tie)
         ax.annotate(
             label(name),
-            (end.x or 0, end.estimate or 0),
-            xytext=(1.07, height),
+            (1, end.estimate or 0),
+            xycoords=level,
+            xytext=(1.2, height),
             textcoords="axes fraction",
             fontsize=7,
             verticalalignment="center",
@@ -143,9 +183,10 @@ def _name_line_ends(ax: Axes, curves: dict[str, list[CurvePoint]], colours: dict
                 "arrowstyle": "-",
                 "relpos": (0, 0.5),
                 "shrinkA": 0,
+                "shrinkB": 0,
+                "patchA": None,
                 "color": colours[name],
-                "linewidth": 0.3,
-                "alpha": 0.5,
+                "linewidth": 0.5,
             },
         )
     if len(picked) < len(ends):

@@ -14,7 +14,7 @@ from unseen.plots import figure
 from unseen.plots.figure import GREY, MARKERS, label, numbers
 from unseen_core import InputError
 
-_MOST_NAMED = 200
+_TARGET_NAMES = {"pd": "phylogenetic diversity"}
 
 
 def plot_estimates(results: Estimates, path: str | os.PathLike[str] | None, ax: Axes | None) -> Any:
@@ -27,8 +27,11 @@ def plot_estimates(results: Estimates, path: str | os.PathLike[str] | None, ax: 
         raise InputError("No estimate has a value, so there is nothing to plot.")
     methods = list(dict.fromkeys(row.method for rows in by_target.values() for row in rows))
     colours = figure.colours(len(methods))
-    height = min(1.3 + 0.16 * max(map(len, by_target.values())), 28)
-    with figure.panels(len(by_target), path, ax, (5.2, max(height, 2.2))) as axes:
+    height = max(
+        figure.height_of_rows(len({row.assemblage for row in rows}), len(rows))
+        for rows in by_target.values()
+    )
+    with figure.panels(len(by_target), path, ax, (5.2, height)) as axes:
         entries: dict[str, Any] = {
             method: Line2D([], [], color=colours[index], marker=MARKERS[index % len(MARKERS)])
             for index, method in enumerate(methods)
@@ -37,7 +40,8 @@ def plot_estimates(results: Estimates, path: str | os.PathLike[str] | None, ax: 
             _draw_panel(panel, rows, entries)
             has_interval = any(row.lower is not None for row in rows)
             interval = f", with {percent(results.provenance['level'])} interval" * has_interval
-            panel.set_xlabel(label(target.replace("-", " ").capitalize()) + interval)
+            name = _TARGET_NAMES.get(target, target.replace("-", " "))
+            panel.set_xlabel(label(name.capitalize()) + interval)
         figure.legend(axes, entries)
     return figure.returned(axes)
 
@@ -58,23 +62,18 @@ def _draw_panel(ax: Axes, rows: Sequence[Estimate], legend: dict[str, Any]) -> N
     low, high = (finite.min(), finite.max()) if len(finite) else (0, 1)
     room = (high - low) or abs(high) or 1
     edge = high + room * (0.12 if np.isinf(shown).any() else 0)
-    small = len(names) > _MOST_NAMED
+    scale = 0.25 if len(names) > figure.MOST_ROWS else 0.6 if len(rows) > 60 else 1
     for index, method in enumerate(methods):
         own, style = slot == index, legend[method]
         colour = style.get_color()
         ends = (np.minimum(lower[own], edge), np.minimum(upper[own], edge))
-        ax.hlines(y[own], *ends, color=colour, linewidth=0.4 if small else 1.3)
-        ax.plot(
-            estimate[own], y[own], style.get_marker(), color=colour, markersize=1 if small else 5
-        )
+        ax.hlines(y[own], *ends, color=colour, linewidth=1.3 * scale)
+        ax.plot(estimate[own], y[own], style.get_marker(), color=colour, markersize=5 * scale)
         endless = own & (np.isinf(upper) | np.isinf(estimate))
         ax.plot(np.full(endless.sum(), edge), y[endless], ">", color=colour, markersize=5)
         for height in y[own & np.isinf(estimate)]:
             ax.annotate("∞", (edge, height), (6, 0), textcoords="offset points", va="center")
     if comparable:
-        (legend["observed\u200b"],) = ax.plot(observed, y, "|", color=GREY, markersize=7)
-    ticks = list(names)[:: 1 + (len(names) - 1) // _MOST_NAMED]
-    ax.set_yticks([names[name] for name in ticks], [label(name) for name in ticks])
-    ax.set(ylim=(len(names) - 0.4, -0.6), xlim=(low - 0.04 * room, edge + 0.06 * room))
-    ax.grid(axis="x", color="#e5e5e5", linewidth=0.6)
-    ax.set_axisbelow(True)
+        (legend["observed\u200b"],) = ax.plot(observed, y, "|", color=GREY, markersize=7 * scale)
+    figure.name_rows(ax, list(names))
+    ax.set_xlim(low - 0.04 * room, edge + 0.06 * room)

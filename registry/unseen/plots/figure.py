@@ -21,6 +21,7 @@ from unseen_core import Array, InputError
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
 MARKERS = "os^DvPX*"
 GREY = "#666666"
+MOST_ROWS = 200
 _LONGEST_LABEL = 40
 _STYLE: Any = {
     "font.size": 9,
@@ -83,6 +84,20 @@ def panels(
         if path and extension:
             with replacing(path) as file:
                 save(axes[0], file, extension)
+
+
+def height_of_rows(assemblages: int, rows: int) -> float:
+    """Inches for a chart of intervals. Rows close up to fit a page, as far as names allow."""
+    inches = max(min(0.16 * rows, 8), 0.06 * rows, 0.14 * assemblages)
+    return min(max(1.3 + inches, 2.2), 28)
+
+
+def name_rows(ax: Axes, names: Sequence[str]) -> None:
+    """Label the rows 0, 1, … from the top down; of very many, only some."""
+    ticks = range(0, len(names), 1 + (len(names) - 1) // MOST_ROWS)
+    ax.set_yticks(ticks, [label(names[tick]) for tick in ticks])
+    ax.set(ylim=(len(names) - 0.4, -0.6), axisbelow=True)
+    ax.grid(axis="x", color="#e5e5e5", linewidth=0.6)
 
 
 def save(ax: Axes, file: BinaryIO, extension: str) -> None:
