@@ -77,7 +77,7 @@ class Destination:
         if self.path:
             with replacing(self.path) as file:
                 file.write(text.encode(errors="backslashreplace"))
-        elif self.format == "table" or sys.stdout.isatty():
+        elif self.format == "table" or sys.stdout.isatty() or not hasattr(sys.stdout, "buffer"):
             terminal.say(text.replace("\r\n", "\n").rstrip("\n"))
         else:
             sys.stdout.flush()

@@ -12,8 +12,8 @@ from unseen_core.sources import Source
 from unseen_core.text import TextFile
 
 _NUMBER = re.compile(r"[-+]?\d[\d.,]*([eE][-+]?\d+)?\+?")
-# Code fences, a Markdown table's rule, Excel's separator line, and the end-of-file mark of DOS.
-_DECORATION = re.compile(r'(```\w*|\|? *:?---[-:| ]*|"?sep=.{1,2}"?|\x1a)\s*')
+# Code fences, a Markdown table's rule, Excel's separator line, an empty row, DOS's end of file.
+_DECORATION = re.compile(r'(```\w*|\|? *:?---[-:| ]*|"?sep=.{1,2}"?|[,;]+|\x1a)\s*')
 _LOOKED_AT = 2000
 
 
@@ -56,7 +56,7 @@ class TextTable:
         for number, line in lines:
             if line[-1:] != "\n":
                 self.unfinished_line = number
-            if line[:1] in '`|-:s"\x1a' and _DECORATION.fullmatch(line):
+            if line[:1] in '`|-:s",;\x1a' and _DECORATION.fullmatch(line):
                 continue
             if delimiter != "\t":
                 line = line.replace("\t", " ")

@@ -94,7 +94,10 @@ def assemble(source: Source, counts: Counts, notes: Sequence[Notice] = ()) -> Re
 
 def _only_0_and_1(matrix: Any) -> bool:
     # The first sample nearly always settles it, which spares a pass over a large table.
-    return not matrix.shape[1] or bool(matrix[:1].max() <= 1 and matrix.max() <= 1)
+    if matrix.shape[1] and matrix[:1].max() > 1:
+        return False
+    values = matrix.data if hasattr(matrix, "tocsr") else matrix
+    return bool(((values == 0) | (values == 1)).all())
 
 
 def _kinds(source: Source, kind: Kind, units: Array | None, height: int) -> tuple[Any, Any, str]:

@@ -9,7 +9,7 @@ import numpy as np
 from unseen_core import InputError, Reading, Source, TextFile, check_counts, reader
 from unseen_formats.assemblages import Counts, assemble
 from unseen_formats.grid import check_extent
-from unseen_formats.zips import read_bytes
+from unseen_formats.zips import members, read_bytes
 
 MOST_JSON = 1 << 30
 MOST_PACKED_HDF5 = 1 << 32
@@ -17,11 +17,10 @@ HDF5 = b"\x89HDF\r\n\x1a\n"
 
 
 def _start(source: Source) -> bytes:
-    try:
-        with source.open() as file:
-            return file.read(1 << 12)
-    except InputError:
+    if source.path is None or len(members(source)) > 1:
         return b""
+    with source.open() as file:
+        return file.read(1 << 12)
 
 
 def _sniff(source: Source) -> float:

@@ -11,7 +11,7 @@ from unseen_formats.headers import Table
 from unseen_formats.numerals import is_number, read_numbers
 from unseen_formats.sheets import clean
 
-_NUMBER, _PRESENT, _ABSENT, _MISSING, _TEXT = range(5)
+_NUMBER, _PRESENT, _ABSENT, _MISSING, _ERROR, _TEXT = range(6)
 
 
 def _sort(cell: str) -> int:
@@ -20,8 +20,10 @@ def _sort(cell: str) -> int:
         return _PRESENT
     if word in words.ABSENT or not word:
         return _ABSENT
-    if word in ("inf", "-inf", "infinity", "∞") or words.is_missing(cell):
+    if word in words.MISSING:
         return _MISSING
+    if word in ("inf", "-inf", "infinity", "∞") or words.is_error(cell):
+        return _ERROR
     return _NUMBER if is_number(cell) else _TEXT
 
 
@@ -35,7 +37,7 @@ class CellValues:
         row, column, code = grid.others()
         self._others = row[rows[row]], column[rows[row]], code[rows[row]]
         self._sorts = np.array([_sort(text) for text in self._texts], np.int8)[self._others[2]]
-        tally = np.zeros((5, table.width), np.int64)
+        tally = np.zeros((6, table.width), np.int64)
         np.add.at(tally, (self._sorts, self._others[1]), 1)
         numeric = (grid.bare + tally[_NUMBER] > 0) & offered
         marked = (tally[_PRESENT] > 0) & ~numeric & (tally[_TEXT] == 0)
@@ -59,7 +61,7 @@ class CellValues:
         numbers = np.flatnonzero(sorts == _NUMBER)
         values[numbers] = self._numbers(code[numbers], lambda i: place(int(numbers[i])))
         spared = excused[row] | excused[len(self._rows) + column]
-        wrong = (sorts == _TEXT) | ((sorts == _MISSING) & ~spared) | np.isnan(values)
+        wrong = (sorts >= _ERROR) | ((sorts == _MISSING) & ~spared) | np.isnan(values)
         if wrong.any():
             index = int(np.argmax(wrong))
             text = self._texts[code[index]]
@@ -100,7 +102,7 @@ class CellValues:
 
     def _no_count(self, text: str, column: int) -> str:
         drop = self._table.sheet.option("drop", self._table.name(column))
-        if words.is_missing(text):
+        if _sort(text) != _TEXT:
             return (
                 f"{text} is no count. Write 0 if the species was not found; if the sample was not "
                 f"taken, leave it out ({drop})."

@@ -135,10 +135,10 @@ class Records:
             )
 
         values = read_numbers(texts, self.table.sheet, bare=False, place=place)
+        wrong = np.isnan(values)[cells.codes] & used
+        is_mark = cells[int(np.argmax(wrong))].casefold() in words.PRESENT
+        hint = " For presences in sampling units, add --kind incidence." * is_mark
         self.refuse(
-            np.isnan(values)[cells.codes] & used,
-            column,
-            "{} is no count. Give a whole number, or delete the row; for mere presences in "
-            "sampling units, add --kind incidence.",
+            wrong, column, f"{{}} is no count. Give a whole number, or delete the row.{hint}"
         )
         return np.where(used, check_counts(values, place)[cells.codes], 0)

@@ -128,10 +128,13 @@ def _counts(
         return Counts(_triplets(table, sizes, layout))
     width = max(row.rstrip().count("\t") + 1 for _, row in rows)
     shapes = {1: sizes, 2: sizes[::-1]}
+    top, left = _filled(cells_of(rows[0][1])), [row.partition("\t")[0] for _, row in rows]
     fitting = [
         own
         for own, (height, across) in shapes.items()
-        if layout in (None, own) and 0 <= len(rows) - height <= 1 and 0 <= width - across <= 1
+        if layout in (None, own)
+        and len(rows) - height in (0, int(_are_labels(top[-across:])))
+        and width - across in (0, int(_are_labels(left[-height:])))
     ]
     exact = [own for own in fitting if shapes[own] == (len(rows), width)]
     if not fitting:
@@ -152,7 +155,14 @@ def _counts(
     table = Table(sheet.with_rows(lambda: iter(rows[-height:])), corner + names, 0)
     side: Any = "rows" if layout == 1 else "columns"
     counts = read_counts(evolve(source, species_in=side), table, Choices(keep=tuple(names)))
+    if counts.matrix.shape[0] != sizes[1]:
+        raise InputError(f"not all {sizes[1]:,} samples hold counts. Complete the rows with 0.")
     return evolve(counts, species=None) if layout == 2 and not named else counts
+
+
+def _are_labels(cells: list[str]) -> bool:
+    """Whether a row or column beyond the announced size is text, or the numbers from 1."""
+    return not all(map(is_number, cells)) or cells == [str(i + 1) for i in range(len(cells))]
 
 
 def _triplets(table: Table, sizes: tuple[int, int], layout: int | None) -> Any:

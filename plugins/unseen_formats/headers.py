@@ -119,11 +119,19 @@ def _trimmed(cells: Sequence[str]) -> list[str]:
 
 
 def _is_comment(cells: Sequence[str]) -> bool:
-    return cells[0].startswith("#") and not any(is_number(cell.strip()) for cell in cells[1:])
+    """A "#" also begins "#OTU ID", "plot #3" written as "#3", and a spreadsheet's errors."""
+    first, others = cells[0].strip(), [cell.strip() for cell in cells[1:] if cell.strip()]
+    if first[:1] != "#" or first[1:2].isdigit() or words.is_error(first):
+        return False
+    return not others or (first[1:2] in " #" and not any(map(is_number, others)))
 
 
 def _has_role(cells: Sequence[str], roles: frozenset[str] = words.SPECIES | _ROLES) -> bool:
-    return any(words.key(cell) in roles for cell in (*cells[:12], *cells[-12:]))
+    ends = (*cells[:12], *cells[-12:])
+    if any(map(is_number, ends)):
+        # Beside numbers, a "K" is a site's name, and "plot.no" the row that gives T.
+        roles = roles & (words.SPECIES | words.PLACE) - words.UNITS
+    return any(words.key(cell) in roles for cell in ends)
 
 
 def _with_whole_name(cells: list[str], sheet: Sheet) -> list[str]:
@@ -160,18 +168,22 @@ def _first_row(
     if usual == 2 and first and sheet.text and top[first][0] == top[first - 1][0] + 1:
         return first - _holds_numbers(top[first][1])
     # Of several wide rows of text above the numbers, the last is the header.
-    return data - 1 if first < data < len(top) and data - first <= 4 else first
+    above = [cell for _, cells in top[first:data] for cell in cells[:50]]
+    stacked = first < data < min(len(top), first + 5) and not any(map(is_number, above))
+    return data - 1 if stacked else first
 
 
 def _is_header(cells: list[str], body: list[list[str]], sheet: Sheet, line: int) -> bool:
     indent = min((_indent(row) for row in body), default=0)
     cells = _with_whole_name(cells, sheet)[indent:]
+    if sheet.delimiter == " " and body and body[0][0] == cells[0] and is_number(cells[-1]):
+        return False  # "sp 1", "sp 2"
     if _has_role(cells) or (body and len(cells) > 1 and not cells[0]):
         return True
     if len(cells) == 1 and not is_number(cells[0]):
         return bool(body) and (_holds_numbers(body[0]) or words.key(cells[0]) == "name")
     numbers = [cell for cell in cells if is_number(cell)]
-    if len(numbers) == len(cells):
+    if len(numbers) == sum(map(bool, cells)):
         return bool(body) and not any(is_number(row[indent]) for row in body[:5] if row[indent:])
     text = [cell for cell in cells if cell and not is_number(cell)]
     marks = words.PRESENT | words.ABSENT

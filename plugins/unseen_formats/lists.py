@@ -1,5 +1,6 @@
 """Bare lists: of counts, one for each species, or of names, one for each individual."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -12,13 +13,17 @@ from unseen_formats.headers import Table
 from unseen_formats.numerals import is_number
 from unseen_formats.sheets import Sheet, cells_of
 
+# XML, HTML, JSON, FASTA and FASTQ.
+_OTHER_FORMAT = re.compile(r"<(\?xml|!doctype|html)|[{\[](\s*[\d\"{\[]|$)|[>@]\w", re.IGNORECASE)
+
 
 def as_list(table: Table) -> Table | None:
     """A table of one column, or one line without a header, as one cell to a row."""
     sheet = table.sheet
     filled = [i for i in range(table.width) if table.header[i] or table.sample(i)]
-    if len(filled) == 1 and table.width == 1:
+    if table.width == 1:
         return table
+    filled = [column for column in filled if table.keys[column] not in words.REMARKS] or filled
     if len(filled) == 1:
         column = filled[0]
 
@@ -60,7 +65,7 @@ def _refuse_other_things(sheet: Sheet, names: list[str], rows: int) -> None:
     """Any text can pass for a list of names, so what plainly is something else is stopped."""
     if names[0].startswith(("(", "[&")) or names[0].upper() == "#NEXUS":
         raise InputError("this looks like a tree. Give it with --tree, beside a file of counts.")
-    if names[0].startswith(("<", "{", "[", ">", "@")) or max(map(len, names)) > 2000:
+    if _OTHER_FORMAT.match(names[0]) or max(map(len, names)) > 2000:
         raise InputError(
             f"it begins with {names[0][:30]!r}, and is no table or list of names. Export the "
             "counts as CSV, or see `unseen list readers`."

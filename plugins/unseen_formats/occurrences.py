@@ -52,6 +52,8 @@ def reader_of(header: Sequence[str]) -> str | None:
 
 def is_export(source: Source, name: str) -> float:
     rows = [FrameTable(source.value).header] if is_frame(source.value) else first_rows(source)
+    if not rows and source.path and (unquoted := _unquoted(source, None)):
+        rows = [cells for _, cells in unquoted.start]
     return 0.9 * any(reader_of(cells) == name for cells in rows[:30])
 
 

@@ -9,6 +9,7 @@ from unseen_formats.assemblages import plural, refuse_options, stated_kind
 from unseen_formats.choices import Choices, species_columns
 from unseen_formats.columns import Column, Records
 from unseen_formats.headers import Table
+from unseen_formats.numerals import is_number
 from unseen_formats.sightings import tally_sightings
 
 
@@ -73,7 +74,9 @@ def find_roles(source: Source, table: Table, choices: Choices) -> Roles | None:
         return None
     if not placed and not counted:
         # A lone column of counts reads the same either way, and wide tables check more.
-        return None if count or unknown or size or not _is_list(table, species) else roles
+        measured = any(not choices.drops(table.header[i]) for i in table.named(words.MEASUREMENT))
+        wide = count or unknown or size or measured or not _is_list(table, species, choices)
+        return None if wide else roles
     if not count:
         _refuse_doubt(table, roles, unknown, settled=bool(given or choices.unit))
     return roles
@@ -85,18 +88,18 @@ def _only(columns: list[int]) -> int | None:
 
 def _may_be_counts(table: Table, column: int) -> bool:
     cells = table.sample(column)
-    return table.is_numeric(column) or (bool(cells) and all(c in ("x", "X", "+") for c in cells))
+    return any(map(is_number, cells)) or (bool(cells) and set(cells) <= {"x", "X", "+"})
 
 
-def _is_list(table: Table, species: list[int]) -> bool:
+def _is_list(table: Table, species: list[int], choices: Choices) -> bool:
     """Whether no other column can be a sample."""
-    marks = words.PRESENT | words.ABSENT
+    no_text = words.PRESENT | words.ABSENT | words.MISSING
     return not any(
-        table.keys[column] not in words.DESCRIPTION | words.SPECIES
-        and (table.header[column] or column)
-        and (table.is_numeric(column) or all(c.casefold() in marks for c in table.sample(column)))
-        and (table.header[column] or table.sample(column))
-        for column in range(table.width)
+        name
+        and table.keys[column] not in words.DESCRIPTION | words.SPECIES
+        and not choices.drops(name)
+        and all(cell.casefold() in no_text or words.is_error(cell) for cell in table.sample(column))
+        for column, name in enumerate(table.header)
         if column not in species
     )
 

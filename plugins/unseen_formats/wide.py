@@ -72,7 +72,11 @@ def _label_columns(table: Table, choices: Choices, group: int | None) -> list[in
     species = species_columns(table, choices)
     if species and group is None:
         return species
-    free = [i for i in range(table.width) if not choices.settles(table.header[i])]
+    free = [
+        column
+        for column, name in enumerate(table.header)
+        if not choices.settles(name) and table.keys[column] not in words.REMARKS
+    ]
     ends = [i for i in dict.fromkeys([*free[:20], *free[-5:]]) if table.sample(i)]
     # "plot.no" names the plots in a first column, and gives T in any other.
     places = [i for i in ends if table.keys[i] in words.PLACE and not _gives_units(table, i, ends)]
@@ -96,7 +100,7 @@ def _label_columns(table: Table, choices: Choices, group: int | None) -> list[in
     named = [i for i in text if i != group and _is_distinct(table.sample(i))]
     if numbered and first not in text:
         # R and pandas number the rows, and the names then come next.
-        following = [i for i in named if i in ends[:2] and table.keys[i] not in ("date", "notes")]
+        following = [i for i in named if i in ends[:2] and table.keys[i] != "date"]
         return following or [first]
     return [first] if first in text and first != group else (named or text)[:1]
 

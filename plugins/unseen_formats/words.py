@@ -52,11 +52,12 @@ FREQUENCY_COUNT = _set(
     "f, fk, f k, fj, q, qk, q k, nk, n k, nj, number of species, no of species, n species, "
     "species count, richness"
 )
+REMARKS = _set("notes, note, comments, comment, remarks, observer, recorder")
 # Columns that describe a row, and hold no counts even if they hold numbers.
-DESCRIPTION = _set(
-    "id, no, nr, code, index, row, name, label, date, time, day, notes, note, comments, comment, "
-    "remarks, observer, recorder, author, authority, taxonomy, lineage, consensus lineage, "
-    "sequence, domain, kingdom, phylum, class, order, family, genus, unnamed 0, level 0"
+DESCRIPTION = REMARKS | _set(
+    "id, no, nr, code, index, row, name, label, date, time, day, author, authority, taxonomy, "
+    "lineage, consensus lineage, sequence, domain, kingdom, phylum, class, order, family, genus, "
+    "unnamed 0, level 0"
 )
 # Numbers that are easily taken for the counts of a species or a sample.
 MEASUREMENT = _set(
@@ -101,6 +102,6 @@ def looks_like_place(label: str) -> bool:
     return bool(_PLACE_ID.fullmatch(label))
 
 
-def is_missing(cell: str) -> bool:
-    """Whether a cell marks a missing value, or holds a spreadsheet's error."""
-    return cell.casefold() in MISSING or bool(re.fullmatch(r"#[A-Z][A-Z/0 ]+[!?]?", cell))
+def is_error(cell: str) -> bool:
+    """Whether a cell holds a spreadsheet's error, such as #DIV/0! or #N/A."""
+    return bool(re.fullmatch(r"#N/[ADV]|#[A-Z][A-Z/0 ]+[!?]", cell))

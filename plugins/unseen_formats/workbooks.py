@@ -1,8 +1,10 @@
 """Sheets of xlsx, xls and ods workbooks."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+from unicodedata import normalize
 
 from unseen_core import InputError, Source, list_some, suggest
 from unseen_formats import hidden_cells, words
@@ -32,10 +34,11 @@ def read_sheet(source: Source, wanted: str | None) -> Sheet:
             name: _rows(book.get_sheet_by_name(name), errors.get(names.index(name), {}))
             for name in (shown if wanted is None else [_named(wanted, names)])
         }
-    filled = {name: Sheet(rows.__iter__, decimal=".") for name, rows in found.items() if rows}
+    filled = {name: Sheet(rows.__iter__) for name, rows in found.items() if rows}
     if not filled:
         raise InputError("the sheet is empty. Check that the workbook was saved with its data.")
-    plausible = [name for name in filled if _looks_like_data(filled[name])] or list(filled)
+    likeness = {name: _likeness(sheet) for name, sheet in filled.items()}
+    plausible = [name for name in filled if likeness[name] == max(likeness.values())]
     sheet = filled[plausible[0]]
     if len(plausible) > 1:
         raise InputError(
@@ -92,16 +95,20 @@ def as_text(value: object) -> str:
     """A cell's value as a spreadsheet shows it: 3.0 is 3."""
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
+    if isinstance(value, float) and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", str(value)):
+        return f"{value}0"  # Only a cell of text can mean 1234 by 1.234.
     if isinstance(value, str) and not value.isascii():
-        from unicodedata import normalize
-
         value = normalize("NFC", value.replace("\u200b", "").replace("\ufeff", ""))
     return clean(str(value))
 
 
-def _looks_like_data(sheet: Sheet) -> bool:
+def _likeness(sheet: Sheet) -> int:
+    """2 for what looks like a survey's data, 1 for anything else with numbers, and else 0."""
     rows = [cells for _, cells in sheet.start]
     numbered = sum(any(cell.isdecimal() for cell in cells) for cells in rows)
-    named = any(words.key(cell) in words.SPECIES for cells in rows[:10] for cell in cells)
+    roles = words.SPECIES | words.PLACE | words.FREQUENCY
+    named = any(words.key(cell) in roles for cells in rows[:10] for cell in cells)
     listed = sum(words.looks_like_species(cell) for cells in rows for cell in cells[:3])
-    return len(rows) > 1 and (named or 2 * max(numbered, listed) >= len(rows))
+    if len(rows) > 1 and (named or 2 * listed >= len(rows) or numbered >= max(len(rows) - 2, 3)):
+        return 2
+    return int(numbered > 0)
