@@ -66,9 +66,12 @@ def _ratio_outcome(sample: FrequencyCounts, t: Array, order: int, guides: list[G
     return Outcome(ratio, flags=flags, guides=guides)
 
 
-def _fitted_ratio(sample: FrequencyCounts, model: ModelName, order: int) -> Array:
-    found = fit_batch(sample, family_of(model)).model(0)
-    return -found.derivative(order, _TIMES) / found.derivative(order + 1, _TIMES)
+def _fitted_line(sample: FrequencyCounts, model: ModelName, order: int) -> Guide:
+    fits = fit_batch(sample, family_of(model))
+    found = fits.model(0)
+    ratio = -found.derivative(order, _TIMES) / found.derivative(order + 1, _TIMES)
+    label = f"{model.upper()} fit{'' if fits.converged[0] else ', not converged'}"
+    return Guide(label, _TIMES, ratio, "dashed" if model == "ldr1" else "solid")
 
 
 @diagnostic(
@@ -90,10 +93,7 @@ def d1d2(sample: FrequencyCounts, t: Array) -> Outcome:
     if len(sample) > 1:
         return _ratio_outcome(sample, t, 1, [])
     f1, f2, f3 = (np.ravel(sample.f(k))[0] for k in (1, 2, 3))
-    guides = [
-        Guide("LDR1 fit", _TIMES, _fitted_ratio(sample, "ldr1", 1), "dashed"),
-        Guide("RDR1 fit", _TIMES, _fitted_ratio(sample, "rdr1", 1)),
-    ]
+    guides = [_fitted_line(sample, "ldr1", 1), _fitted_line(sample, "rdr1", 1)]
     if f2 > 0:
         for name, slope in (("Chao1", 0), ("e-star", slopes(f1, f2, f3)[1])):
             guides.append(
@@ -126,10 +126,8 @@ def d2d3(sample: FrequencyCounts, t: Array) -> Outcome:
     −ψ″(t)/ψ‴(t), with the pointwise band of Appendix J. A plot adds the line that ldr1 fits to
     all the counts; if that leaves the band, the singletons disagree with the other counts.
     """
-    if len(sample) > 1:
-        return _ratio_outcome(sample, t, 2, [])
-    line = Guide("LDR1 fit", _TIMES, _fitted_ratio(sample, "ldr1", 2), "dashed")
-    return _ratio_outcome(sample, t, 2, [line])
+    guides = [_fitted_line(sample, "ldr1", 2)] if len(sample) == 1 else []
+    return _ratio_outcome(sample, t, 2, guides)
 
 
 # Each check is ψ′ to this power, where 0 stands for the logarithm (Table 1).

@@ -12,15 +12,18 @@ from unseen_mppp.families import CaseName, ModelName, family_of
 from unseen_mppp.fitting import fit_batch
 from unseen_mppp.pearson import pearson
 
-TIME = About(
-    "estimate the species seen by this time, in the data's unit; for counts the survey lasts 1",
-    minimum=0,
-    maximum=1e15,
-)
+_POOR_FIT = 0.01
 Order = Annotated[
     float, About("the order of the Hill number; 0 is richness", minimum=0, maximum=100)
 ]
-Time = Annotated[float | None, TIME]
+Time = Annotated[
+    float | None,
+    About(
+        "estimate the species seen by this time, in the data's unit; for counts the survey lasts 1",
+        minimum=0,
+        maximum=1e15,
+    ),
+]
 
 
 def _target(*, q: float = 0, time: float | None = None) -> str:
@@ -108,16 +111,22 @@ def _estimate(
         "outweigh the common ones. A higher order q gives them less weight."
     )
     vanishing = (
-        "A power law expects endlessly many individuals of its commonest species, so its Hill "
-        "numbers of this order are 0. Use another model for diversity."
+        "The Hill number is below 1, as under a power law, which expects endlessly many "
+        "individuals of its commonest species. Use another model for diversity."
     )
+    poor = (
+        f"Pearson's test rejects this model (p < {_POOR_FIT}), so the estimate and its interval "
+        "may be far off. Compare the models' AIC with --details."
+    )
+    test = pearson(sample, fits)
     flags = [
         fits.not_converged(),
+        Flag("poor-fit", poor, test["p"] < _POOR_FIT),
         Flag("infinite-diversity", uneven, np.isinf(estimate) & (q > 0)),
         Flag("infinite-richness", endless, np.isinf(estimate) & (q == 0)),
-        Flag("zero-diversity", vanishing, (estimate == 0) & (q > 0)),
+        Flag("diversity-below-one", vanishing, (estimate < 1 - 1e-6) & (q > 0)),
     ]
-    details = {**fits.parameters(), "loglik": fits.loglik, "aic": fits.aic, **pearson(sample, fits)}
+    details = {**fits.parameters(), "loglik": fits.loglik, "aic": fits.aic, **test}
     observed = _sample_hill(sample, q) if q else None
     return Outcome(estimate, observed=observed, details=details, flags=flags)
 

@@ -1,7 +1,7 @@
 """Readers of appearance records and accumulation curves."""
 
-import unicodedata
 from collections import Counter
+from itertools import zip_longest
 from typing import Annotated
 
 import numpy as np
@@ -20,45 +20,49 @@ from unseen_core import (
     reader,
 )
 from unseen_mppp.citations import li_li
-from unseen_mppp.delimited import Table, column_name, read_table
 from unseen_mppp.designs import MOST_RHO, Accumulation, Appearances
+from unseen_mppp.timetable import Timetable, column_name, read_timetable
 
-_GLANCE = 1 << 14
+_GLANCE = 200
 _SURE = 0.8
-_NO_NAME = ("na", "n/a", "nan", "null", "#n/a")
+_Encoding = Annotated[str | None, "the text's encoding, such as cp1251, if not UTF-8"]
 _Rho = Annotated[str | None, "how many sightings of a species were recorded at most, or all"]
 _End = Annotated[float | None, About("when the survey ended; it starts at 0", above=0)]
 
 
 def _layout(source: Source) -> str | None:
-    """Which reader a file with just the columns time and species is for."""
-    if source.path is None or source.kind or source.units or source.species_in:
+    """Which of the two readers a source is for, if either."""
+    if source.kind or source.units or source.species_in:
         return None
     try:
-        table = read_table(source, start=_GLANCE)
-    except (InputError, OSError):
+        table = read_timetable(source, None, _GLANCE)
+        columns = dict(zip(table.header, zip_longest(*table.records, fillvalue=""), strict=False))
+        species = columns.get("species", ())
+        named = 2 * sum(any(map(str.isalpha, cell)) for cell in species) >= len(species)
+        layout = "appearances" if named else "accumulation"
+        further = set(columns) - {"time", "species", "", column_name(source.group or "")}
+        if not further:
+            return layout
+        # Further columns make it an ordinary list of records, unless these two leave no doubt.
+        times = table.numbers("time")
+        if named:
+            counted = any(columns[name][0].isdecimal() for name in further)
+            sure = len(set(species)) == len(species) and not counted
+        else:
+            sure = bool(((np.diff(times) > 0) & (np.diff(table.numbers("species")) >= 0)).all())
+    except InputError:
         return None
-    if set(table.header) - {"", column_name(source.group or "")} != {"time", "species"}:
-        return None
-    index = table.header.index("species")
-    cells = [record[index] for record in table.records if index < len(record)]
-    numbered = [cell for cell in cells if cell and not any(map(str.isalpha, cell))]
-    if 2 * len(numbered) <= len(cells):
-        return "appearances"
-    if table.header.index("time") < index:
-        return "accumulation"
-    raise InputError(
-        "the species column holds numbers. If they are running totals, add --reader "
-        "accumulation; if they name the species, add --reader appearances."
-    )
+    return layout if sure and len(times) > 2 else None
 
 
-def _samples(source: Source) -> tuple[Table, dict[str, Array], list[Notice]]:
+def _samples(
+    source: Source, encoding: str | None
+) -> tuple[Timetable, dict[str, Array], list[Notice]]:
     """The table, the rows of each assemblage, and what to say of the columns left out."""
     for flag in ("kind", "units", "species_in"):
         if getattr(source, flag):
             raise InputError(f"--{flag.replace('_', '-')} does not apply to times. Leave it out.")
-    table = read_table(source)
+    table = read_timetable(source, encoding)
     if not table.records:
         raise InputError("there is nothing under the header. Add one line for each record.")
     group = column_name(source.group or "")
@@ -67,11 +71,11 @@ def _samples(source: Source) -> tuple[Table, dict[str, Array], list[Notice]]:
         rows.setdefault(name, []).append(row)
     unused = [name for name in table.header if name not in ("", "time", "species", group)]
     message = f"Left out the columns {list_some(unused)}. --group COLUMN makes several assemblages."
-    notes = [Notice("ignored-columns", message)] if unused else []
+    notes = [*table.notes, Notice("ignored-columns", message)] if unused else [*table.notes]
     return table, {name: np.array(own) for name, own in rows.items()}, notes
 
 
-def _refuse(table: Table, rows: Array, wrong: Array, cause: str) -> None:
+def _refuse(table: Timetable, rows: Array, wrong: Array, cause: str) -> None:
     if wrong.any():
         raise InputError(f"line {table.lines[rows[np.argmax(wrong)]]}: {cause}")
 
@@ -81,7 +85,9 @@ def _refuse(table: Table, rows: Array, wrong: Array, cause: str) -> None:
     sniff=lambda source: _SURE * (_layout(source) == "appearances"),
     citation=li_li("Section 10"),
 )
-def appearances(source: Source, *, rho: _Rho = None, end: _End = None) -> Reading:
+def appearances(
+    source: Source, *, rho: _Rho = None, end: _End = None, encoding: _Encoding = None
+) -> Reading:
     """Sightings with their times, up to the first ρ of each species.
 
     The columns are species and time, one line for each sighting, in any order. Times count from
@@ -91,13 +97,11 @@ def appearances(source: Source, *, rho: _Rho = None, end: _End = None) -> Readin
     sighting was recorded, and gives ordinary abundances. Without end, the last sighting ends
     the survey. --group names a column that tells assemblages apart.
     """
-    table, samples, notes = _samples(source)
+    table, samples, notes = _samples(source, encoding)
     times, everyone = table.numbers("time"), np.arange(len(table.lines))
-    names = np.array(
-        [unicodedata.normalize("NFC", name) for name in table.column("species")], object
-    )
-    unnamed = np.array([name.casefold() in _NO_NAME for name in names])
-    _refuse(table, everyone, unnamed, "the species has no name. Fill it in, or drop the line.")
+    names = np.array(table.column("species"), object)
+    summed = np.array([name.casefold() in ("total", "grand total", "sum") for name in names])
+    _refuse(table, everyone, summed, "this is a total, and no sighting. Drop the line.")
     start = "a time must be above 0, the survey's start. For a period, give its middle."
     _refuse(table, everyone, ~(np.isfinite(times) & ((times > 0) | (rho == "all"))), start)
     if end is not None:
@@ -106,7 +110,10 @@ def appearances(source: Source, *, rho: _Rho = None, end: _End = None) -> Readin
         )
     alike = [name for name, n in Counter(map(loose_name, set(names))).items() if n > 1]
     if alike:
-        message = f"Names that differ only in case or spacing count as different species: {list_some(sorted(alike))}."
+        message = (
+            "Names that differ only in case or spacing count as different species: "
+            f"{list_some(sorted(alike))}."
+        )
         notes.append(Notice("similar-names", message))
     counts = {name: Counter(names[rows]) for name, rows in samples.items()}
     species = f"{len(times):,} sightings of {len(set(names)):,} species"
@@ -154,14 +161,14 @@ def _records(names: Array, times: Array, rho: int, end: float, name: str) -> App
     sniff=lambda source: _SURE * (_layout(source) == "accumulation"),
     citation=li_li("Section 11"),
 )
-def accumulation(source: Source) -> Reading:
+def accumulation(source: Source, *, encoding: _Encoding = None) -> Reading:
     """The number of species seen so far, at a few times.
 
     The columns are time and species, with running totals. Times count from the survey's start,
     in any unit, and the last one ends it; a line 0,0 is allowed. Nested areas serve as times.
     --group names a column that tells assemblages apart.
     """
-    table, samples, notes = _samples(source)
+    table, samples, notes = _samples(source, encoding)
     times = table.numbers("time")
     totals = check_counts(table.numbers("species"), lambda row: f"line {table.lines[row]}")
     data = []

@@ -28,10 +28,10 @@ def draw_frequencies(
         sizes, _, counts = _draw_species(shape, expected, rng, min(step, samples - done))
         blocks.append(FrequencyCounts.from_counts(padded(sizes, counts, 0.0)))
     k = np.unique(np.concatenate([block.k for block in blocks]))
-    cells = np.zeros((samples, len(k)))
+    joined = np.zeros((samples, len(k)))
     for done, block in zip(range(0, samples, step), blocks, strict=True):
-        cells[done : done + step, np.searchsorted(k, block.k)] = block.cells
-    return FrequencyCounts(k, cells)
+        joined[done : done + step, np.searchsorted(k, block.k)] = block.cells
+    return FrequencyCounts(k, joined)
 
 
 def draw_appearances(
