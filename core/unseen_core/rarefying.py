@@ -15,6 +15,8 @@ from unseen_core.arrays import Array
 Weights: TypeAlias = Callable[[float, Array, Array], Array]
 
 _BLOCK_CELLS = 1 << 16
+# BLAS spreads a larger product over threads, and on a busy machine waits longer than it works.
+_ONE_THREAD = 1 << 18
 _TABULATED = 1024
 _SURELY_PRESENT = 40
 
@@ -25,7 +27,10 @@ def expectation(weights: Weights, n: float, k: Array, amounts: Array, m: Array) 
     step = max(32, _BLOCK_CELLS // max(len(m), 1))
     for first in range(0, len(k), step):
         block = slice(first, first + step)
-        total += amounts[:, block] @ weights(n, k[block, None], m)
+        table = np.ascontiguousarray(weights(n, k[block, None], m))
+        rows = max(4, _ONE_THREAD // max(table.size, 1))
+        for top in range(0, len(amounts), rows):
+            total[top : top + rows] += amounts[top : top + rows, block] @ table
     return total
 
 
