@@ -39,9 +39,14 @@ def estimates_table(results: Estimates, details: bool) -> list[str]:
     return lines
 
 
+def _significant(value: float) -> str:
+    """Large values keep their decimals, by which two models' AIC may differ."""
+    return f"{round(value, 2):.12g}" if abs(value) >= 1e4 else f"{value:.6g}"
+
+
 def _details(details: Mapping[str, Any]) -> str:
     shown = {
-        key: f"{value:.6g}" if isinstance(value, float) else value
+        key: _significant(value) if isinstance(value, float) else value
         for key, value in details.items()
         if value is not None
     }

@@ -72,7 +72,7 @@ class TextTable:
 def _separated(text: str, delimiter: str) -> str:
     if delimiter == " ":
         return re.sub(" +", "\t", text) if "  " in text else text.replace(" ", "\t")
-    return text.replace(delimiter, "\t") if delimiter else text
+    return text if delimiter in "\t" else text.replace(delimiter, "\t")
 
 
 def _unquoted(line: str, delimiter: str, number: int, rest: Iterator[tuple[int, str]]) -> str:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar
 
 from attrs import field, frozen
 
@@ -102,7 +102,7 @@ class CurveBuilder(Method):
     reach: `reach(sample)` returns the largest x that it can be trusted to, for `--at common`.
     axis: what x is: "size", "coverage", "time", ….
     labels: `labels(sample)` returns the x and y labels of a plot; by default axis and target.
-    scales: the plot's x and y scales.
+    scales: the plot's x and y scales, "linear" or "log"; or a function of the options.
     """
 
     category: ClassVar[str] = "curve"
@@ -111,7 +111,11 @@ class CurveBuilder(Method):
     reach: Callable[..., Any] | None = None
     axis: str = "size"
     labels: Callable[..., tuple[str, str]] | None = None
-    scales: tuple[Literal["linear", "log"], Literal["linear", "log"]] = ("linear", "linear")
+    scales: tuple[str, str] | Callable[..., tuple[str, str]] = ("linear", "linear")
+
+    def scales_for(self, options: Mapping[str, Any] | None = None) -> tuple[str, str]:
+        x, y = self._declared(self.scales, options)
+        return x, y
 
 
 @frozen(eq=False, repr=False)

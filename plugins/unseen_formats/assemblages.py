@@ -184,22 +184,22 @@ def unit_matrices(
     matrix = csr_array(matrix)
     matrices, frequencies = [], []
     for name, rows in members.items():
-        own = matrix[rows].tocoo()
-        own.eliminate_zeros()
         size = source.units or len(rows)
         if size < len(rows):
             raise InputError(
                 f"--units is {size}, but {name} has {len(rows):,} sampling units. Leave it out."
             )
+        found = (matrix if len(members) == 1 else matrix[rows]).T.tocsr()
+        found.eliminate_zeros()
+        found.resize(found.shape[0], size)
+        counts = np.diff(found.indptr)
+        frequencies.append(csr_array(counts[None]))
+        names = species
         # Among many assemblages, each matrix lists only its own species, to stay small.
-        compact = species is not None and len(members) > 1
-        kept, row = np.unique(own.col, return_inverse=True) if compact else (None, own.col)
-        names = species if kept is None or species is None else [species[i] for i in kept.tolist()]
-        shape = (matrix.shape[1] if kept is None else len(kept), size)
-        found = csr_array((own.data, (row, own.row)), shape=shape)
+        if species is not None and len(members) > 1:
+            kept = np.flatnonzero(counts)
+            found, names = found[kept], [species[index] for index in kept.tolist()]
         matrices.append(IncidenceMatrix(found, species=names, name=name))
-        ones = (np.ones(own.nnz), (np.zeros(own.nnz, np.int32), own.col))
-        frequencies.append(csr_array(ones, shape=(1, matrix.shape[1])))
     return MultiSample(
         vstack(frequencies),
         names=list(members),

@@ -100,15 +100,25 @@ def find_table(sheet: Sheet, header: int | None = None) -> Table:
         return _headed(sheet, header, found[1])
     rows = [row for row in rows if not _is_comment(row[1]) or _has_role(row[1])] or rows
     first = 0 if header == 0 else _first_row(rows[: _MOST_TITLE_ROWS + 1], rows[-20:], sheet)
+    below = [cells for _, cells in rows[first + 1 :]]
+    headed = header is None and _is_header(rows[first][1], below, sheet, rows[first][0])
+    if not headed:
+        # With empty cells for zeros, the first rows of data may be as narrow as a title.
+        first = next((i for i, (_, cells) in enumerate(rows[:first]) if _is_data(cells)), first)
     line, cells = rows[first]
     if first:
         titles = list_some((repr(" ".join(cells).strip()[:40]) for _, cells in rows[:first]), 2)
         sheet.note("title-rows", f"Left out what stands above {sheet.place(line)}: {titles}.")
-    body = [cells for _, cells in rows[first + 1 :]]
-    if header is None and _is_header(cells, body, sheet, line):
+    if headed:
         return _headed(sheet, line, cells)
-    width = max(len(_with_whole_name(row, sheet)) for row in [cells, *body])
+    width = max(len(_with_whole_name(cells, sheet)) for _, cells in rows[first:])
     return Table(sheet, [""] * width, line - 1)
+
+
+def _is_data(cells: list[str]) -> bool:
+    return (_holds_numbers(cells) and not cells[0].endswith(":")) or words.looks_like_species(
+        cells[0]
+    )
 
 
 def _trimmed(cells: Sequence[str]) -> list[str]:
@@ -178,7 +188,9 @@ def _is_header(cells: list[str], body: list[list[str]], sheet: Sheet, line: int)
     cells = _with_whole_name(cells, sheet)[indent:]
     if sheet.delimiter == " " and body and body[0][0] == cells[0] and is_number(cells[-1]):
         return False  # "sp 1", "sp 2"
-    if _has_role(cells) or (body and len(cells) > 1 and not cells[0]):
+    if _has_role(cells) or (
+        body and len(cells) > 1 and not cells[0] and _has_labels(cells, body, indent)
+    ):
         return True
     if len(cells) == 1 and not is_number(cells[0]):
         return bool(body) and (_holds_numbers(body[0]) or words.key(cells[0]) == "name")
@@ -203,6 +215,14 @@ def _is_header(cells: list[str], body: list[list[str]], sheet: Sheet, line: int)
         f"{sheet.place(line)} may be a header of numbered samples, or the counts of {text[0]}. "
         f"Say which: {sheet.option('header', line)}, or header=0 for none."
     )
+
+
+def _has_labels(cells: list[str], body: list[list[str]], indent: int) -> bool:
+    """Whether an empty first cell is the corner between two sets of labels, and not a zero."""
+    both = cells[1:], [row[indent] if row[indent:] else "" for row in body]
+    if any(label and not is_number(label) for labels in both for label in labels):
+        return True
+    return all("" not in labels and len(set(labels)) == len(labels) for labels in both)
 
 
 def _indent(cells: Sequence[str]) -> int:

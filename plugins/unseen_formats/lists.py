@@ -13,8 +13,7 @@ from unseen_formats.headers import Table
 from unseen_formats.numerals import is_number
 from unseen_formats.sheets import Sheet, cells_of
 
-# XML, HTML, JSON, FASTA and FASTQ.
-_OTHER_FORMAT = re.compile(r"<(\?xml|!doctype|html)|[{\[](\s*[\d\"{\[]|$)|[>@]\w", re.IGNORECASE)
+_SEQUENCES = re.compile(r"[>@]\w")
 
 
 def as_list(table: Table) -> Table | None:
@@ -65,7 +64,7 @@ def _refuse_other_things(sheet: Sheet, names: list[str], rows: int) -> None:
     """Any text can pass for a list of names, so what plainly is something else is stopped."""
     if names[0].startswith(("(", "[&")) or names[0].upper() == "#NEXUS":
         raise InputError("this looks like a tree. Give it with --tree, beside a file of counts.")
-    if _OTHER_FORMAT.match(names[0]) or max(map(len, names)) > 2000:
+    if _SEQUENCES.match(names[0]) or max(map(len, names)) > 2000:
         raise InputError(
             f"it begins with {names[0][:30]!r}, and is no table or list of names. Export the "
             "counts as CSV, or see `unseen list readers`."

@@ -39,7 +39,7 @@ def find_roles(source: Source, table: Table, choices: Choices) -> Roles | None:
     taken = {*species, *given, *units, *counted}
 
     def named(names: frozenset[str]) -> list[int]:
-        found = table.named(names)
+        found = [i for i in table.named(names) if not _names_an_assemblage(table, i, species)]
         return [i for i in found if i not in taken and not choices.settles(table.header[i])]
 
     count = counted or named(words.COUNT) or named(words.PRESENCE)
@@ -50,7 +50,7 @@ def find_roles(source: Source, table: Table, choices: Choices) -> Roles | None:
     unknown = [
         column
         for column in range(min(table.width, 200))
-        if table.keys[column] not in known
+        if (table.keys[column] not in known or _names_an_assemblage(table, column, species))
         and column not in (*taken, *count[:1], *size)
         and not choices.drops(table.header[column])
         and (column or table.header[0])
@@ -80,6 +80,17 @@ def find_roles(source: Source, table: Table, choices: Choices) -> Roles | None:
     if not count:
         _refuse_doubt(table, roles, unknown, settled=bool(given or choices.unit))
     return roles
+
+
+def _names_an_assemblage(table: Table, column: int, species: list[int]) -> bool:
+    """Numbers under "traps", or under "sample" in a list of species, are counts."""
+    key = table.keys[column]
+    if not species or key not in words.PLACE or not table.is_numeric(column):
+        return False
+    listed = table.sample(species[-1])
+    return key[-1] == "s" or (
+        key == "sample" and len(set(listed)) == len(listed) and column > species[0]
+    )
 
 
 def _only(columns: list[int]) -> int | None:
@@ -117,7 +128,7 @@ def _refuse_doubt(table: Table, roles: Roles, unknown: list[int], *, settled: bo
     others, listed = roles.columns - set(roles.species), table.sample(roles.species[-1])
     if len(others) == 1 and not settled and len(set(listed)) == len(listed):
         column = others.pop()
-        if table.is_numeric(column):
+        if table.is_numeric(column) and column > roles.species[0]:
             name = table.name(column)
             as_place = option("unit", name) if roles.unit else f"--group {name}"
             raise InputError(

@@ -1,10 +1,12 @@
 """From records, one for each sighting, to assemblages."""
 
+from typing import Any
+
 import numpy as np
 from attrs import evolve
 
 from unseen_core import Array, InputError, Notice, Reading, Source
-from unseen_formats.assemblages import Counts, assemble, plural
+from unseen_formats.assemblages import Counts, assemble, plural, stated_kind
 from unseen_formats.columns import Column
 
 
@@ -24,33 +26,44 @@ def tally_sightings(
     A record without a species, or with the amount 0, still shows that its site and unit were
     surveyed. `sizes` is T for each site, where the amounts are incidence frequencies.
     """
-    from scipy.sparse import csr_array
-
     seen = (amounts > 0) & species.where(bool)
     if not seen.any():
         raise InputError("no record is a sighting of a species. Check what was exported.")
-    found = species.take(seen)
     sites = sites or Column.constant(source.name, len(amounts))
-    samples, names, groups = sites.codes, sites.texts, None
-    if units is not None:
-        # Plot 1 of one site is not plot 1 of another.
-        both = sites.codes.astype(np.int64) * len(units.texts) + units.codes
-        distinct, samples = np.unique(both, return_inverse=True)
-        groups = [sites.texts[site] for site in (distinct // len(units.texts)).tolist()]
-    shape = (len(groups or names), len(found.texts))
-    matrix = csr_array((amounts[seen], (samples[seen], found.codes)), shape=shape)
-    if groups:
-        matrix.data[:] = 1
-        counts, kind = Counts(matrix, None, found.texts, groups=groups), "incidence"
+    if units is None:
+        matrix, names = _matrix(sites.codes, len(sites.texts), species, amounts, seen)
+        counts = Counts(matrix, sites.texts, names, units=sizes)
+        if sizes is None and stated_kind(source) == "incidence":
+            counts.units = np.full(len(sites.texts), source.units or 0)
+        elif sizes is None:
+            source = evolve(source, kind=stated_kind(source))
     else:
-        counts = Counts(matrix, names, found.texts, units=sizes)
-        kind = source.kind or ("incidence" if source.units or sizes is not None else "abundance")
-        if source.kind == "incidence" and sizes is None:
-            counts.units = np.full(len(names), source.units or 0)
-        elif source.units and sizes is None:
-            counts.units = np.full(len(names), source.units)
-    stated = source.kind if sizes is not None else kind
-    reading = assemble(evolve(source, kind=stated, group=None), counts, notes)  # type: ignore[arg-type]
-    return evolve(
-        reading, description=f"{plural(len(amounts), 'record')}: {reading.description}{told}"
-    )
+        rows, groups = _units_in_sites(units, sites)
+        matrix, names = _matrix(rows, len(groups), species, seen, seen)
+        counts, source = (
+            Counts(matrix, None, names, groups=groups),
+            evolve(source, kind="incidence"),
+        )
+    reading = assemble(evolve(source, group=None), counts, notes)
+    text = f"{plural(len(amounts), 'record')}: {reading.description}{told}"
+    return evolve(reading, description=text)
+
+
+def _units_in_sites(units: Column, sites: Column) -> tuple[Array, list[str]]:
+    """Each record's unit, and each unit's site. Plot 1 of one site is not plot 1 of another."""
+    if len(sites.texts) == 1:
+        return units.codes, sites.texts * len(units.texts)
+    both = sites.codes.astype(np.int64) * len(units.texts) + units.codes
+    distinct = np.unique(both)
+    groups = [sites.texts[site] for site in (distinct // len(units.texts)).tolist()]
+    return np.searchsorted(distinct, both).astype(np.int32), groups
+
+
+def _matrix(
+    rows: Array, height: int, species: Column, amounts: Array, seen: Array
+) -> tuple[Any, list[str]]:
+    from scipy.sparse import csr_array
+
+    found = species.take(seen)
+    shape = (height, len(found.texts))
+    return csr_array((amounts[seen], (rows[seen], found.codes)), shape=shape), found.texts

@@ -1,5 +1,6 @@
 """The general reader of tables: it finds the layout, and hands over."""
 
+import re
 from typing import Annotated, Literal
 
 from unseen_core import About, InputError, Reading, Source, reader
@@ -14,6 +15,9 @@ from unseen_formats.occurrences import reader_of
 from unseen_formats.records import find_roles, read_records
 from unseen_formats.sheets import Delimiter, Encoding, SheetName, open_sheet
 from unseen_formats.wide import read_counts
+
+# XML, HTML and JSON have commas and lines too.
+_MARKUP = re.compile(r'<(\?xml|!doctype|html)|[{\[] *(["{\[]|\d+$|$)', re.IGNORECASE)
 
 
 @reader("table", sniff=lambda source: 0.1 * (source.path is not None or is_frame(source.value)))
@@ -41,6 +45,12 @@ def table(
     if source.path is None:
         return read_table(source, FrameTable(source.value), choices)
     rows = open_sheet(source, sheet=sheet, encoding=encoding, delimiter=delimiter)
+    for line, cells in rows.start[:3]:
+        if _MARKUP.match(cells[0]):
+            raise InputError(
+                f"{rows.place(line)} begins with {cells[0][:30]!r}, so this is no table. Export "
+                "the counts as CSV, or see `unseen list readers`."
+            )
     rows.decimal = {"point": ".", "comma": ",", None: rows.decimal}[decimal]
     return read_table(source, find_table(rows, header), choices)
 

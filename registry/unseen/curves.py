@@ -157,6 +157,7 @@ def _rows(plan: _CurvePlan, one: Batch) -> list[CurvePoint]:
             return [CurvePoint(name, plan.method.text, warnings=reason)]
         x = np.asarray(call(builder.grid, options, one[0]) if plan.x is None else plan.x, float)
         labels = call(builder.labels, options, one[0]) if builder.labels else None
+        scales = builder.scales_for(options)
     try:
         computed = plan.compute(one, x)
     except NotApplicable:
@@ -165,7 +166,7 @@ def _rows(plan: _CurvePlan, one: Batch) -> list[CurvePoint]:
         raise InputError(f"{plan.method.text} on {name}: {error}") from None
     outcome, spread, shape = computed.outcome, computed.uncertainty, (1, len(x))
     x_label, y_label = labels or (builder.axis.capitalize(), plan.target.capitalize())
-    drawing = Drawing(x_label, y_label, builder.scales, outcome.guides)
+    drawing = Drawing(x_label, y_label, scales, outcome.guides)
     columns = [x, outcome.estimate, spread.se, spread.lower, spread.upper]
     columns += [outcome.details.get(key, np.nan) for key in _SAMPLING_COLUMNS]
     rest = {key: value for key, value in outcome.details.items() if key not in _SAMPLING_COLUMNS}

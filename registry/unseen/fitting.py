@@ -32,7 +32,7 @@ def why_not(method: Method, survey: Survey, options: Mapping[str, Any] | None = 
     try:
         for batch in plan.batches(survey, lambda _, reason: reasons.append(reason)):
             try:
-                if runnable and _hides_detail(batch):
+                if runnable and _hides_detail(batch, survey):
                     _try(method, options, batch[:1])
                 return None
             except NotApplicable as error:
@@ -42,11 +42,11 @@ def why_not(method: Method, survey: Survey, options: Mapping[str, Any] | None = 
     return reasons[0] if reasons else "finds nothing to work on"
 
 
-def _hides_detail(batch: Batch) -> bool:
+def _hides_detail(batch: Batch, survey: Survey) -> bool:
     """Only by running does a method show that it needs what such data cannot tell."""
-    return isinstance(batch, FrequencyCounts) and (
-        batch.open_from is not None or batch.known_size is None
-    )
+    if isinstance(batch, FrequencyCounts):
+        return batch.open_from is not None or batch.known_size is None
+    return any(batch is part for part in survey.parts)  # A plugin's own type.
 
 
 def _try(method: Method, options: Mapping[str, Any], one: Batch) -> None:

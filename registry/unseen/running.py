@@ -64,10 +64,11 @@ def run_plans(
                     refuse(catalogue, plan.method, str(error), survey)
                 skipped.append(Unfit(names, str(error)))
 
-    done = [0] * len(plans)
+    done, tried = [0] * len(plans), set()
     for index, samples, result in workers.map(work(), (p for plan in plans for p in plan.plugins)):
         if isinstance(result, Unfit):
             unfit[index].append(result)
+            tried.add(index)
         else:
             rows[index] += result
         done[index] += samples
@@ -75,7 +76,9 @@ def run_plans(
 
     covered = {row.assemblage for own in rows for row in own}
     if not named and not covered:
-        reasons = [f"{p.method.text} {u[0].reason}" for p, u in zip(plans, unfit, strict=True) if u]
+        # A method that took the data and then gave up has the most telling reason.
+        order = sorted(range(len(plans)), key=lambda index: index not in tried)
+        reasons = [f"{plans[i].method.text} {unfit[i][-1].reason}" for i in order if unfit[i]]
         refuse(catalogue, None, "; ".join(reasons[:2]) or "none is meant for such data", survey)
     for plan, own, skipped in zip(plans, rows, unfit, strict=True):
         if named and not own:

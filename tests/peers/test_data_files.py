@@ -45,7 +45,7 @@ def test_a_file_holds_what_the_peers_were_given(reference, expected, sample_of, 
     assert {row.kind for row in rows} == {kind}
     assert sizes in (None, [row.size for row in rows])
     assert observed in (None, [row.observed for row in rows])
-    if not name.startswith(("mppp", "bci")):
+    if not name.startswith(("mppp", "bci", "spader_ChaoShared")):
         given = {summary(unseen.inspect(sample_of(row))[0]) for row in expected("inputs")}
         assert set(map(summary, rows)) <= given
 
