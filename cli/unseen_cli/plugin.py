@@ -65,7 +65,7 @@ def new(name: Annotated[str, typer.Argument(metavar="NAME", help="The estimator'
     except OSError as error:
         raise unseen.InputError(f"./{name} cannot be written: {error.strerror}.") from None
     terminal.say(
-        f"Wrote ./{name}. Put your formula in {name}/{values['module']}/__init__.py, then:\n"
+        f"Wrote ./{name}. Put your formula in {values['module']}/__init__.py, then:\n"
         f"  pip install -e ./{name}\n  unseen plugin check {name}\n"
         f"  unseen estimate example:birds -m {name}"
     )

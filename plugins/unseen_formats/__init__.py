@@ -5,13 +5,13 @@ from unseen_formats import (
     biom,
     citizen_science,
     darwin_core,
-    estimates,
+    estimate_s,
     histogram,
+    layouts,
     mothur,
     objects,
     qiime,
     r_packages,
-    table,
     trees,
 )
 
@@ -21,7 +21,7 @@ __all__: list[str] = []
 @hookimpl
 def unseen_readers() -> list[Reader]:
     return [
-        table.table,
+        layouts.table,
         objects.python,
         biom.biom,
         qiime.qiime,
@@ -31,7 +31,7 @@ def unseen_readers() -> list[Reader]:
         citizen_science.inaturalist,
         r_packages.spader,
         r_packages.inext,
-        estimates.estimates,
+        estimate_s.estimates,
         histogram.histogram,
         trees.newick_reader,
         trees.nexus,

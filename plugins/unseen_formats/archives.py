@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from unseen_core import InputError, Source, TextTable
-from unseen_formats.headers import Table
 from unseen_formats.occurrences import term
 from unseen_formats.sheets import Rows, Sheet, of_text
+from unseen_formats.table import Table
 from unseen_formats.zips import members, read_bytes
 
 _MOST_METADATA = 1 << 24

@@ -7,9 +7,9 @@ import numpy as np
 from unseen_core import Array, InputError, check_counts, list_some
 from unseen_formats import words
 from unseen_formats.grid import Grid
-from unseen_formats.headers import Table
 from unseen_formats.numerals import is_number, read_numbers
 from unseen_formats.sheets import clean
+from unseen_formats.table import Table
 
 _NUMBER, _PRESENT, _ABSENT, _MISSING, _ERROR, _TEXT = range(6)
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from attrs import frozen
 
 from unseen_formats import words
-from unseen_formats.headers import Table
+from unseen_formats.table import Table
 
 
 @frozen

@@ -9,9 +9,9 @@ from attrs import frozen
 
 from unseen_core import Array, InputError, check_counts
 from unseen_formats import words
-from unseen_formats.headers import Table
 from unseen_formats.numerals import read_numbers
 from unseen_formats.sheets import clean
+from unseen_formats.table import Table
 
 MOST_RECORDS = 500_000_000
 _BLOCK = 20_000

@@ -8,8 +8,8 @@ import numpy as np
 
 from unseen_core import InputError
 from unseen_formats.grid import Grid
-from unseen_formats.headers import Table
 from unseen_formats.sheets import Rows, Sheet
+from unseen_formats.table import Table
 from unseen_formats.workbooks import as_text
 
 _BLOCK_CELLS = 1 << 21

@@ -11,9 +11,9 @@ from unseen_formats import words
 from unseen_formats.assemblages import plural, stated_kind
 from unseen_formats.choices import Choices
 from unseen_formats.columns import Column, Records
-from unseen_formats.headers import Table
 from unseen_formats.numerals import is_number
 from unseen_formats.records import unit_numbers
+from unseen_formats.table import Table
 
 _OPEN = re.compile(r"(?:>=|≥) ?(.+)|(.+?) ?(?:\+|or more)")
 

@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from unseen_core import Array, InputError
-from unseen_formats.headers import Table
 from unseen_formats.numerals import is_number
 from unseen_formats.sheets import cells_of, clean
+from unseen_formats.table import Table
 
 MOST_CELLS = 10**10
 MOST_FILLED = 200_000_000

@@ -1,104 +1,27 @@
-"""Finding a sheet's header, and the rows that belong under it."""
+"""Finding a sheet's header, among titles above it and counts that may have none."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import pairwise
 
-from unseen_core import InputError, list_some, suggest
+from unseen_core import InputError, list_some
 from unseen_formats import words
 from unseen_formats.numerals import is_number
-from unseen_formats.sheets import Rows, Sheet, cells_of
+from unseen_formats.sheets import Sheet, cells_of
+from unseen_formats.table import Table, is_comment, trimmed
 
 _MOST_TITLE_ROWS = 30
 _ROLES = words.PLACE | words.COUNT | words.FREQUENCY
 
 
-class Table:
-    """The rows of a sheet after line `after`, under a header whose cells may be empty."""
-
-    def __init__(self, sheet: Sheet, header: Sequence[str], after: int) -> None:
-        self.sheet, self.header, self.after = sheet, list(header), after
-        self.keys = [words.key(name) for name in header]
-        self.width = len(header)
-
-    @cached_property
-    def start(self) -> list[list[str]]:
-        """The first rows, each as wide as the header."""
-        return [
-            (cells + [""] * self.width)[: self.width]
-            for line, cells in self.sheet.start
-            if line > self.after and cells != self.header and not _is_comment(cells)
-        ]
-
-    def sample(self, column: int) -> list[str]:
-        """A column's filled cells among the first rows."""
-        return [cells[column] for cells in self.start if cells[column]]
-
-    def is_numeric(self, column: int) -> bool:
-        """Whether most of a column's first cells are numbers."""
-        cells = self.sample(column)[:30]
-        return 2 * sum(map(is_number, cells)) > len(cells)
-
-    def named(self, names: frozenset[str]) -> list[int]:
-        """The columns that have one of these names."""
-        return [column for column, key in enumerate(self.keys) if key in names]
-
-    def find(self, name: str, option: str) -> int:
-        """The one column that the user means by `name`."""
-        found = [column for column, own in enumerate(self.header) if own == name.strip()]
-        found = found or self.named(frozenset([words.key(name)]))
-        if len(found) == 1:
-            return found[0]
-        if found:
-            raise InputError(f"{option}: several columns are called {name}. Rename one.")
-        known = list(filter(None, self.header))
-        raise InputError(
-            f"{option}: there is no column {name!r}; the header has "
-            f"{list_some(known, 8) or 'no names'}.{suggest(name, known)}"
-        )
-
-    def name(self, column: int) -> str:
-        return self.header[column] or f"column {column + 1}"
-
-    def place(self, line: int, column: int) -> str:
-        where = self.sheet.place(line)
-        return where if self.width == 1 else f"{where}, column {self.header[column] or column + 1}"
-
-    def rows(self) -> Rows:
-        """Each row, as at most `width` cells joined by tabs. Comments and headers are skipped."""
-        sheet, last = self.sheet, self.width - 1
-        lead = self.header[0]
-        for line, row in sheet.rows():
-            if line <= self.after or (row[0] == "#" and _is_comment(row.split("\t"))):
-                continue
-            if lead and row.startswith(lead) and cells_of(row.rstrip()) == _trimmed(self.header):
-                continue  # Files that were joined end to end repeat their header.
-            if row.count("\t") > last:
-                row = self._narrowed(line, row.split("\t"))
-            yield line, row
-
-    def _narrowed(self, line: int, cells: list[str]) -> str:
-        extra = len(cells) - self.width
-        if not "".join(cells[self.width :]).strip():
-            return "\t".join(cells[: self.width])
-        if self.sheet.delimiter == " " and not any(map(is_number, cells[: extra + 1])):
-            return "\t".join([" ".join(cells[: extra + 1]), *cells[extra + 1 :]])
-        raise InputError(
-            f"{self.sheet.place(line)} has {len(cells):,} cells, but the table has "
-            f"{self.width:,} columns. Quote any name or number that holds the delimiter, and give "
-            "every column a header."
-        )
-
-
 def find_table(sheet: Sheet, header: int | None = None) -> Table:
     """The table in a sheet. `header` is the header's line, 0 for none, or None to find it."""
-    rows = [(line, _trimmed(cells)) for line, cells in sheet.start]
+    rows = [(line, trimmed(cells)) for line, cells in sheet.start]
     if header:
         found = next(((n, cells_of(row)) for n, row in sheet.rows() if n >= header), None)
         if found is None or found[0] != header:
             raise InputError(f"{sheet.place(header)} is empty, so it cannot be the header.")
         return _headed(sheet, header, found[1])
-    rows = [row for row in rows if not _is_comment(row[1]) or _has_role(row[1])] or rows
+    rows = [row for row in rows if not is_comment(row[1]) or _has_role(row[1])] or rows
     first = 0 if header == 0 else _first_row(rows[: _MOST_TITLE_ROWS + 1], rows[-20:], sheet)
     below = [cells for _, cells in rows[first + 1 :]]
     headed = header is None and _is_header(rows[first][1], below, sheet, rows[first][0])
@@ -116,24 +39,8 @@ def find_table(sheet: Sheet, header: int | None = None) -> Table:
 
 
 def _is_data(cells: list[str]) -> bool:
-    return (_holds_numbers(cells) and not cells[0].endswith(":")) or words.looks_like_species(
-        cells[0]
-    )
-
-
-def _trimmed(cells: Sequence[str]) -> list[str]:
-    end = len(cells)
-    while end and not cells[end - 1]:
-        end -= 1
-    return list(cells[:end])
-
-
-def _is_comment(cells: Sequence[str]) -> bool:
-    """A "#" also begins "#OTU ID", "plot #3" written as "#3", and a spreadsheet's errors."""
-    first, others = cells[0].strip(), [cell.strip() for cell in cells[1:] if cell.strip()]
-    if first[:1] != "#" or first[1:2].isdigit() or words.is_error(first):
-        return False
-    return not others or (first[1:2] in " #" and not any(map(is_number, others)))
+    counted = _holds_numbers(cells) and not cells[0].endswith(":")
+    return counted or words.looks_like_species(cells[0])
 
 
 def _has_role(cells: Sequence[str], roles: frozenset[str] = words.SPECIES | _ROLES) -> bool:
@@ -148,8 +55,8 @@ def _with_whole_name(cells: list[str], sheet: Sheet) -> list[str]:
     """Where spaces divide the cells, they also divide an unquoted name."""
     if sheet.delimiter != " " or not is_number(cells[-1]):
         return cells
-    words_ = next(index for index, cell in enumerate(cells) if is_number(cell))
-    return [" ".join(cells[:words_]), *cells[words_:]] if words_ else cells
+    count = next(index for index, cell in enumerate(cells) if is_number(cell))
+    return [" ".join(cells[:count]), *cells[count:]] if count else cells
 
 
 def _holds_numbers(cells: Sequence[str]) -> bool:
@@ -184,19 +91,19 @@ def _first_row(
 
 
 def _is_header(cells: list[str], body: list[list[str]], sheet: Sheet, line: int) -> bool:
-    indent = min((_indent(row) for row in body), default=0)
+    indent = min(map(_indent, [cells, *body]))
     cells = _with_whole_name(cells, sheet)[indent:]
     if sheet.delimiter == " " and body and body[0][0] == cells[0] and is_number(cells[-1]):
         return False  # "sp 1", "sp 2"
-    if _has_role(cells) or (
-        body and len(cells) > 1 and not cells[0] and _has_labels(cells, body, indent)
-    ):
+    cornered = len(cells) > 1 and not cells[0] and bool(body) and _has_labels(cells, body, indent)
+    if cornered or _has_role(cells):
         return True
     if len(cells) == 1 and not is_number(cells[0]):
         return bool(body) and (_holds_numbers(body[0]) or words.key(cells[0]) == "name")
     numbers = [cell for cell in cells if is_number(cell)]
     if len(numbers) == sum(map(bool, cells)):
-        return bool(body) and not any(is_number(row[indent]) for row in body[:5] if row[indent:])
+        labels = [row[indent] for row in body[:5] if row[indent:] and row[indent]]
+        return bool(labels) and not any(map(is_number, labels))
     text = [cell for cell in cells if cell and not is_number(cell)]
     marks = words.PRESENT | words.ABSENT
     if not numbers or any(cell.casefold() not in marks for cell in text[1:]):
@@ -230,8 +137,8 @@ def _indent(cells: Sequence[str]) -> int:
 
 
 def _headed(sheet: Sheet, line: int, header: list[str]) -> Table:
-    header = _trimmed(header)
-    body = [_trimmed(cells) for n, cells in sheet.start if n > line and not _is_comment(cells)]
+    header = trimmed(header)
+    body = [trimmed(cells) for n, cells in sheet.start if n > line and not is_comment(cells)]
     body = [_with_whole_name(cells, sheet) for cells in body]
     extents = sorted(map(len, body)) or [0]
     if extents[len(extents) // 2] == len(header) + 1 and _lacks_corner(header, body):

@@ -9,9 +9,9 @@ from unseen_core import Array, InputError, Notice, Reading, Source, SpeciesCount
 from unseen_formats import words
 from unseen_formats.assemblages import Counts, assemble, refuse_options, stated_kind
 from unseen_formats.columns import Records
-from unseen_formats.headers import Table
 from unseen_formats.numerals import is_number
 from unseen_formats.sheets import Sheet, cells_of
+from unseen_formats.table import Table
 
 _SEQUENCES = re.compile(r"[>@]\w")
 

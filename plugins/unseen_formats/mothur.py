@@ -7,8 +7,8 @@ from attrs import evolve
 from unseen_core import InputError, Reading, Source, list_some, reader
 from unseen_formats.assemblages import assemble, refuse_options
 from unseen_formats.choices import Choices
-from unseen_formats.headers import Table
 from unseen_formats.sheets import Encoding, Rows, cells_of, first_rows, open_sheet
+from unseen_formats.table import Table
 from unseen_formats.wide import read_counts
 
 

@@ -12,10 +12,10 @@ from unseen_formats import margins
 from unseen_formats.assemblages import Counts, assemble, plural
 from unseen_formats.choices import Choices
 from unseen_formats.frames import FrameTable, is_frame, label_text
+from unseen_formats.layouts import read_table
 from unseen_formats.lists import list_of_counts, list_of_names
 from unseen_formats.orientation import species_side
 from unseen_formats.sheets import Sheet
-from unseen_formats.table import read_table
 
 
 @reader("python", sniff=lambda source: 0.1 * (source.path is None and not is_frame(source.value)))

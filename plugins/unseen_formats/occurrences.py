@@ -10,9 +10,9 @@ from unseen_formats import taxa
 from unseen_formats.assemblages import plural, refuse_options, stated_kind
 from unseen_formats.columns import Column, Records
 from unseen_formats.frames import FrameTable, is_frame
-from unseen_formats.headers import Table
 from unseen_formats.sheets import Sheet, first_rows, of_text, open_sheet
 from unseen_formats.sightings import tally_sightings
+from unseen_formats.table import Table
 
 Unit: TypeAlias = Annotated[tuple[str, ...], "the columns that together name a sampling unit"]
 

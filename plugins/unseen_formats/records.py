@@ -8,9 +8,9 @@ from unseen_formats import words
 from unseen_formats.assemblages import plural, refuse_options, stated_kind
 from unseen_formats.choices import Choices, species_columns
 from unseen_formats.columns import Column, Records
-from unseen_formats.headers import Table
 from unseen_formats.numerals import is_number
 from unseen_formats.sightings import tally_sightings
+from unseen_formats.table import Table
 
 
 @frozen

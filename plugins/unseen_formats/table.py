@@ -1,84 +1,101 @@
-"""The general reader of tables: it finds the layout, and hands over."""
+"""The rows under a header."""
 
-import re
-from typing import Annotated, Literal
+from collections.abc import Sequence
+from functools import cached_property
 
-from unseen_core import About, InputError, Reading, Source, reader
-from unseen_formats.assemblages import assemble
-from unseen_formats.choices import Choices
-from unseen_formats.frames import FrameTable, is_frame
-from unseen_formats.frequency_tables import find_classes, read_classes
-from unseen_formats.grid import scan
-from unseen_formats.headers import Table, find_table
-from unseen_formats.lists import as_list, read_list
-from unseen_formats.occurrences import reader_of
-from unseen_formats.records import find_roles, read_records
-from unseen_formats.sheets import Delimiter, Encoding, SheetName, open_sheet
-from unseen_formats.wide import read_counts
-
-# XML, HTML and JSON have commas and lines too.
-_MARKUP = re.compile(r'<(\?xml|!doctype|html)|[{\[] *(["{\[]|\d+$|$)', re.IGNORECASE)
+from unseen_core import InputError, list_some, suggest
+from unseen_formats import words
+from unseen_formats.numerals import is_number
+from unseen_formats.sheets import Rows, Sheet, cells_of
 
 
-@reader("table", sniff=lambda source: 0.1 * (source.path is not None or is_frame(source.value)))
-def table(
-    source: Source,
-    *,
-    sheet: SheetName = None,
-    header: Annotated[int | None, About("the header's line, or 0 for none", minimum=0)] = None,
-    drop: Annotated[tuple[str, ...], "columns or rows to leave out"] = (),
-    keep: Annotated[tuple[str, ...], "columns or rows that hold counts, whatever their names"] = (),
-    species: Annotated[str | None, "the column of species names"] = None,
-    count: Annotated[str | None, "in records, the column of counts"] = None,
-    unit: Annotated[tuple[str, ...], "in records, the columns that name the sampling unit"] = (),
-    delimiter: Delimiter = None,
-    decimal: Annotated[Literal["point", "comma"] | None, "the decimal mark"] = None,
-    encoding: Encoding = None,
-) -> Reading:
-    """CSV, TSV, text, xlsx, xls, ods or a DataFrame, in any of the usual layouts.
+class Table:
+    """The rows of a sheet after line `after`, under a header whose cells may be empty."""
 
-    Species × samples either way round, with counts, 0 and 1, or a row called units; frequency
-    counts; one record a row; and bare lists of counts or names. The options are needed only
-    where a message asks for them.
-    """
-    choices = Choices(species, count, unit, drop, keep)
-    if source.path is None:
-        return read_table(source, FrameTable(source.value), choices)
-    rows = open_sheet(source, sheet=sheet, encoding=encoding, delimiter=delimiter)
-    for line, cells in rows.start[:3]:
-        if _MARKUP.match(cells[0]):
-            raise InputError(
-                f"{rows.place(line)} begins with {cells[0][:30]!r}, so this is no table. Export "
-                "the counts as CSV, or see `unseen list readers`."
-            )
-    rows.decimal = {"point": ".", "comma": ",", None: rows.decimal}[decimal]
-    return read_table(source, find_table(rows, header), choices)
+    def __init__(self, sheet: Sheet, header: Sequence[str], after: int) -> None:
+        self.sheet, self.header, self.after = sheet, list(header), after
+        self.keys = [words.key(name) for name in header]
+        self.width = len(header)
 
+    @cached_property
+    def start(self) -> list[list[str]]:
+        """The first rows, each as wide as the header."""
+        return [
+            (cells + [""] * self.width)[: self.width]
+            for line, cells in self.sheet.start
+            if line > self.after and cells != self.header and not is_comment(cells)
+        ]
 
-def read_table(source: Source, table: Table, choices: Choices) -> Reading:
-    """Read a table in the layout that its header shows."""
-    if not table.start:
-        raise InputError("there is nothing under the header. Check that the export finished.")
-    if (special := reader_of(table.header)) and not choices.species:
+    def sample(self, column: int) -> list[str]:
+        """A column's filled cells among the first rows."""
+        return [cells[column] for cells in self.start if cells[column]]
+
+    def is_numeric(self, column: int) -> bool:
+        """Whether most of a column's first cells are numbers."""
+        cells = self.sample(column)[:30]
+        return 2 * sum(map(is_number, cells)) > len(cells)
+
+    def named(self, names: frozenset[str]) -> list[int]:
+        """The columns that have one of these names."""
+        return [column for column, key in enumerate(self.keys) if key in names]
+
+    def find(self, name: str, option: str) -> int:
+        """The one column that the user means by `name`."""
+        found = [column for column, own in enumerate(self.header) if own == name.strip()]
+        found = found or self.named(frozenset([words.key(name)]))
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise InputError(f"{option}: several columns are called {name}. Rename one.")
+        known = list(filter(None, self.header))
         raise InputError(
-            f"this is an export for the {special} reader, which knows what is no species in it. "
-            f"Use --reader {special}; or, to read it as it stands, name the column: "
-            f"{table.sheet.option('species', 'COLUMN')}."
+            f"{option}: there is no column {name!r}; the header has "
+            f"{list_some(known, 8) or 'no names'}.{suggest(name, known)}"
         )
-    if listed := as_list(table):
-        return read_list(source, listed)
-    if classes := find_classes(source, table, choices):
-        return read_classes(source, table, *classes)
-    if roles := find_roles(source, table, choices):
-        return read_records(source, table, roles, choices)
-    counts = read_counts(
-        source, table, choices, table.scan if isinstance(table, FrameTable) else scan
-    )
-    species = counts.species or ()
-    if not any(table.header) and counts.matrix.shape[0] == 1 and len(set(species)) < len(species):
+
+    def name(self, column: int) -> str:
+        return self.header[column] or f"column {column + 1}"
+
+    def place(self, line: int, column: int) -> str:
+        where = self.sheet.place(line)
+        return where if self.width == 1 else f"{where}, column {self.header[column] or column + 1}"
+
+    def rows(self) -> Rows:
+        """Each row, as at most `width` cells joined by tabs. Comments and headers are skipped."""
+        sheet, last = self.sheet, self.width - 1
+        lead = self.header[0]
+        for line, row in sheet.rows():
+            if line <= self.after or (row[0] == "#" and is_comment(row.split("\t"))):
+                continue
+            if lead and row.startswith(lead) and cells_of(row.rstrip()) == trimmed(self.header):
+                continue  # Files that were joined end to end repeat their header.
+            if row.count("\t") > last:
+                row = self._narrowed(line, row.split("\t"))
+            yield line, row
+
+    def _narrowed(self, line: int, cells: list[str]) -> str:
+        extra = len(cells) - self.width
+        if not "".join(cells[self.width :]).strip():
+            return "\t".join(cells[: self.width])
+        if self.sheet.delimiter == " " and not any(map(is_number, cells[: extra + 1])):
+            return "\t".join([" ".join(cells[: extra + 1]), *cells[extra + 1 :]])
         raise InputError(
-            "it has no header and its names repeat, so the numbers may be counts or part of the "
-            "names. For counts, add the header species,count; for a list of names, add "
-            f"{table.sheet.option('delimiter', 'none')}."
+            f"{self.sheet.place(line)} has {len(cells):,} cells, but the table has "
+            f"{self.width:,} columns. Quote any name or number that holds the delimiter, and give "
+            "every column a header."
         )
-    return assemble(source, counts, table.sheet.notes)
+
+
+def trimmed(cells: Sequence[str]) -> list[str]:
+    end = len(cells)
+    while end and not cells[end - 1]:
+        end -= 1
+    return list(cells[:end])
+
+
+def is_comment(cells: Sequence[str]) -> bool:
+    """A "#" also begins "#OTU ID", "plot #3" written as "#3", and a spreadsheet's errors."""
+    first, others = cells[0].strip(), [cell.strip() for cell in cells[1:] if cell.strip()]
+    if first[:1] != "#" or first[1:2].isdigit() or words.is_error(first):
+        return False
+    return not others or (first[1:2] in " #" and not any(map(is_number, others)))

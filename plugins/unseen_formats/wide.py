@@ -12,8 +12,8 @@ from unseen_formats.assemblages import Counts
 from unseen_formats.cell_values import CellValues
 from unseen_formats.choices import Choices, species_columns
 from unseen_formats.grid import Grid, scan
-from unseen_formats.headers import Table
 from unseen_formats.orientation import species_side
+from unseen_formats.table import Table
 
 Scanner: TypeAlias = Callable[[Table, Collection[int], Collection[int]], Grid]
 

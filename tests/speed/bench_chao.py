@@ -1,5 +1,6 @@
 """Chao1 and ACE on a large table, beside scikit-bio and vegan; and the start of a command."""
 
+import compileall
 import shutil
 import subprocess
 import sys
@@ -28,7 +29,8 @@ cat(sprintf("%.17g", c(best, found["S.chao1", ], found["S.ACE", ])))
 
 def table(samples):
     rng = np.random.default_rng(1)
-    matrix = sparse.random(samples, FEATURES, DENSITY, "csr", random_state=rng)
+    blocks = (rng.random((100, FEATURES)) < DENSITY for _ in range(samples // 100))
+    matrix = sparse.vstack([sparse.csr_matrix(block, dtype=float) for block in blocks], "csr")
     matrix.data = np.ceil(rng.lognormal(0.5, 1.5, matrix.nnz))
     return matrix.astype(np.int64)
 
@@ -93,6 +95,9 @@ def start_up():
     def process(*command):
         return seconds(lambda: subprocess.run(command, capture_output=True, check=True), 7)[0]
 
+    # pip compiles what it installs, but not an editable checkout.
+    for folder in ("core", "registry", "cli", "plugins"):
+        compileall.compile_dir(Path(__file__).parents[2] / folder, quiet=1)
     theirs = process(sys.executable, "-c", "import skbio.diversity")
     for arguments in ("list", "estimate example:birds"):
         taken = process(Path(sys.executable).with_name("unseen"), *arguments.split())

@@ -11,9 +11,9 @@ from unseen_formats.assemblages import Counts, assemble, plural, refuse_options
 from unseen_formats.choices import Choices
 from unseen_formats.columns import Records
 from unseen_formats.grid import check_extent
-from unseen_formats.headers import Table
 from unseen_formats.numerals import is_number
 from unseen_formats.sheets import Encoding, Sheet, cells_of, first_rows, of_text
+from unseen_formats.table import Table
 from unseen_formats.wide import read_counts
 
 _BATCH = ("*multiplesamplesets*", "*multipleindividuals*")

@@ -1,0 +1,85 @@
+"""The general reader of tables: it finds the layout, and hands over."""
+
+import re
+from typing import Annotated, Literal
+
+from unseen_core import About, InputError, Reading, Source, reader
+from unseen_formats.assemblages import assemble
+from unseen_formats.choices import Choices
+from unseen_formats.frames import FrameTable, is_frame
+from unseen_formats.frequency_tables import find_classes, read_classes
+from unseen_formats.grid import scan
+from unseen_formats.headers import find_table
+from unseen_formats.lists import as_list, read_list
+from unseen_formats.occurrences import reader_of
+from unseen_formats.records import find_roles, read_records
+from unseen_formats.sheets import Delimiter, Encoding, SheetName, open_sheet
+from unseen_formats.table import Table
+from unseen_formats.wide import read_counts
+
+# XML, HTML and JSON have commas and lines too.
+_MARKUP = re.compile(r'<(\?xml|!doctype|html)|[{\[] *(["{\[]|\d+$|$)', re.IGNORECASE)
+
+
+@reader("table", sniff=lambda source: 0.1 * (source.path is not None or is_frame(source.value)))
+def table(
+    source: Source,
+    *,
+    sheet: SheetName = None,
+    header: Annotated[int | None, About("the header's line, or 0 for none", minimum=0)] = None,
+    drop: Annotated[tuple[str, ...], "columns or rows to leave out"] = (),
+    keep: Annotated[tuple[str, ...], "columns or rows that hold counts, whatever their names"] = (),
+    species: Annotated[str | None, "the column of species names"] = None,
+    count: Annotated[str | None, "in records, the column of counts"] = None,
+    unit: Annotated[tuple[str, ...], "in records, the columns that name the sampling unit"] = (),
+    delimiter: Delimiter = None,
+    decimal: Annotated[Literal["point", "comma"] | None, "the decimal mark"] = None,
+    encoding: Encoding = None,
+) -> Reading:
+    """CSV, TSV, text, xlsx, xls, ods or a DataFrame, in any of the usual layouts.
+
+    Species × samples either way round, with counts, 0 and 1, or a row called units; frequency
+    counts; one record a row; and bare lists of counts or names. The options are needed only
+    where a message asks for them.
+    """
+    choices = Choices(species, count, unit, drop, keep)
+    if source.path is None:
+        return read_table(source, FrameTable(source.value), choices)
+    rows = open_sheet(source, sheet=sheet, encoding=encoding, delimiter=delimiter)
+    for line, cells in rows.start[:3]:
+        if _MARKUP.match(cells[0]):
+            raise InputError(
+                f"{rows.place(line)} begins with {cells[0][:30]!r}, so this is no table. Export "
+                "the counts as CSV, or see `unseen list readers`."
+            )
+    rows.decimal = {"point": ".", "comma": ",", None: rows.decimal}[decimal]
+    return read_table(source, find_table(rows, header), choices)
+
+
+def read_table(source: Source, table: Table, choices: Choices) -> Reading:
+    """Read a table in the layout that its header shows."""
+    if not table.start:
+        raise InputError("there is nothing under the header. Check that the export finished.")
+    if (special := reader_of(table.header)) and not choices.species:
+        raise InputError(
+            f"this is an export for the {special} reader, which knows what is no species in it. "
+            f"Use --reader {special}; or, to read it as it stands, name the column: "
+            f"{table.sheet.option('species', 'COLUMN')}."
+        )
+    if listed := as_list(table):
+        return read_list(source, listed)
+    if classes := find_classes(source, table, choices):
+        return read_classes(source, table, *classes)
+    if roles := find_roles(source, table, choices):
+        return read_records(source, table, roles, choices)
+    counts = read_counts(
+        source, table, choices, table.scan if isinstance(table, FrameTable) else scan
+    )
+    species = counts.species or ()
+    if not any(table.header) and counts.matrix.shape[0] == 1 and len(set(species)) < len(species):
+        raise InputError(
+            "it has no header and its names repeat, so the numbers may be counts or part of the "
+            "names. For counts, add the header species,count; for a list of names, add "
+            f"{table.sheet.option('delimiter', 'none')}."
+        )
+    return assemble(source, counts, table.sheet.notes)
