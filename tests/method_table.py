@@ -1,8 +1,11 @@
 """Writes docs/methods.md from the registry: `python tests/method_table.py > docs/methods.md`."""
 
+from importlib.metadata import distribution
+
 import unseen
 from unseen_core import CurveBuilder, Estimator
 
+BUILT_IN = distribution("unseen").entry_points.select(group="unseen").names
 INTRODUCTION = """# Methods
 
 This page is generated from the descriptors of the built-in plugins. `unseen show NAME` gives
@@ -24,11 +27,9 @@ def row(entry):
 
 
 def method_table():
-    plugins = unseen.methods().provenance["versions"]["plugins"]
-    built_in = {name for name, version in plugins.items() if version == unseen.__version__}
     lines = [INTRODUCTION]
     for category in ("estimators", "curves", "variances", "readers", "scenarios", "datasets"):
-        rows = [row(entry) for entry in unseen.methods(category) if entry.plugin in built_in]
+        rows = [row(entry) for entry in unseen.methods(category) if entry.plugin in BUILT_IN]
         about = ["Estimates", "Data"] if category in ("estimators", "curves") else []
         header = ["Name", "Summary", *about, "Options", "Plugin"]
         table = [header, ["---"] * len(header), *rows]
