@@ -34,9 +34,9 @@ def model_of(spec):
 @pytest.mark.parametrize("spec", MODELS)
 def test_parameters_are_recovered(spec, design):
     build, parameters, free = MODELS[spec]
-    if design == "curve":  # A few points tell little, but a large survey costs no more.
-        scaled = parameters.keys() & {"a", "gamma", "zero_rate"}
-        parameters = parameters | {name: 100 * parameters[name] for name in scaled}
+    # RDR1's five parameters need a larger survey where each species tells less.
+    larger = {"rho=1": 4, "curve": 100}.get(design, 1) if spec == "rdr1" else 1
+    parameters = {name: x * larger if name == "a" else x for name, x in parameters.items()}
     trials = 8
     surveys = build(**parameters).simulate(trials, rng=1, **DESIGNS[design])
     rows = unseen.estimate(surveys, spec, variance="none")
