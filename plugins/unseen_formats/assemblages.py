@@ -179,6 +179,9 @@ def unit_matrices(
     source: Source, matrix: Any, species: Sequence[str] | None, members: dict[str, list[int]]
 ) -> MultiSample:
     """Incidence data from units × species and each assemblage's units. --units adds empty ones."""
+    if len(members) == 1 and not source.units:
+        (name,) = members
+        return MultiSample.join([IncidenceMatrix(matrix.T, species=species, name=name)])
     from scipy.sparse import csr_array, vstack
 
     matrix = csr_array(matrix)
@@ -189,7 +192,7 @@ def unit_matrices(
             raise InputError(
                 f"--units is {size}, but {name} has {len(rows):,} sampling units. Leave it out."
             )
-        found = (matrix if len(members) == 1 else matrix[rows]).T.tocsr()
+        found = matrix[rows].T.tocsr()
         found.eliminate_zeros()
         found.resize(found.shape[0], size)
         counts = np.diff(found.indptr)

@@ -7,6 +7,7 @@ import numpy as np
 from unseen_core import Array, InputError, check_counts, list_some
 from unseen_formats import words
 from unseen_formats.grid import Grid
+from unseen_formats.matrices import from_cells
 from unseen_formats.numerals import is_number, read_numbers
 from unseen_formats.sheets import clean
 from unseen_formats.table import Table
@@ -47,9 +48,7 @@ class CellValues:
         self.filled: Array = numeric | tally.any(axis=0)
 
     def matrix(self, excused: Array, *, presences: bool) -> Any:
-        """Rows × columns as CSR. Cells marked by `excused` rows or columns may say NA for empty."""
-        from scipy.sparse import csr_array
-
+        """Rows × columns. Cells marked by `excused` rows or columns may say NA for empty."""
         use = self.counted[self._others[1]]
         row, column, code = (part[use] for part in self._others)
         sorts = self._sorts[use]
@@ -79,9 +78,7 @@ class CellValues:
                 f"{place(first)}: a mark of presence stands among counts. Give its count, or "
                 "read every cell as a presence with --kind incidence."
             )
-        matrix = csr_array((values, (row, column)), shape=(len(self._rows), self._table.width))
-        matrix.eliminate_zeros()
-        return matrix
+        return from_cells(values, row, column, (len(self._rows), self._table.width))
 
     def _place(self, row: int, column: int) -> str:
         labels = " ".join(own[row] for own in list(self._grid.labels.values())[:1])

@@ -11,6 +11,7 @@ from unseen_formats.assemblages import Counts, assemble, plural, refuse_options
 from unseen_formats.choices import Choices
 from unseen_formats.columns import Records
 from unseen_formats.grid import check_extent
+from unseen_formats.matrices import from_cells
 from unseen_formats.numerals import is_number
 from unseen_formats.sheets import Encoding, Sheet, cells_of, first_rows, of_text
 from unseen_formats.table import Table
@@ -166,8 +167,6 @@ def _are_labels(cells: list[str]) -> bool:
 
 
 def _triplets(table: Table, sizes: tuple[int, int], layout: int | None) -> Any:
-    from scipy.sparse import csr_array
-
     records = Records(table, range(3))
     first, second, counts = (records.counts(i, np.ones(len(records), bool)) for i in range(3))
     orders = {3: (first, second), 4: (second, first)}
@@ -185,4 +184,4 @@ def _triplets(table: Table, sizes: tuple[int, int], layout: int | None) -> Any:
             f"{sizes[1]:,} announced. Correct them, or the format."
         )
     species, samples = (x.astype(np.int64) - 1 for x in orders[fitting[0]])
-    return csr_array((counts, (samples, species)), shape=sizes[::-1])
+    return from_cells(counts, samples, species, sizes[::-1])

@@ -10,6 +10,7 @@ from unseen_core import Array, InputError, list_some
 from unseen_formats import words
 from unseen_formats.assemblages import Counts
 from unseen_formats.choices import Choices
+from unseen_formats.matrices import dense
 from unseen_formats.sheets import Sheet
 
 # No such name is longer, which spares most labels of a large table a closer look.
@@ -17,7 +18,8 @@ _LONGEST = 24
 
 
 def _is(label: str, names: frozenset[str]) -> bool:
-    return len(label) < _LONGEST and not label[-1:].isdigit() and words.key(label) in names
+    worded = label[:1].isalpha() and not label[-1].isdigit()
+    return worded and len(label) < _LONGEST and words.key(label) in names
 
 
 def is_units(label: str) -> bool:
@@ -106,5 +108,5 @@ def units_from(counts: Counts, position: int) -> Counts:
         counts,
         matrix=counts.matrix[:, others],
         species=counts.species and [counts.species[index] for index in others.tolist()],
-        units=counts.matrix[:, [position]].toarray().ravel(),
+        units=dense(counts.matrix[:, [position]]).ravel(),
     )

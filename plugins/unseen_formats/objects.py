@@ -14,6 +14,7 @@ from unseen_formats.choices import Choices
 from unseen_formats.frames import FrameTable, is_frame, label_text
 from unseen_formats.layouts import read_table
 from unseen_formats.lists import list_of_counts, list_of_names
+from unseen_formats.matrices import turned
 from unseen_formats.orientation import species_side
 from unseen_formats.sheets import Sheet
 
@@ -32,7 +33,7 @@ def python(source: Source) -> Reading:
         return read_table(source, FrameTable(value), Choices())
     if hasattr(value, "matrix_data") and hasattr(value, "ids"):
         samples, species = (list(map(str, value.ids(axis))) for axis in ("sample", "observation"))
-        return assemble(source, Counts(value.matrix_data.T.tocsr(), samples, species))
+        return assemble(source, Counts(turned(value.matrix_data), samples, species))
     if hasattr(value, "to_frame") and hasattr(value, "index"):
         return _series(source, value)
     if isinstance(value, Mapping):
@@ -95,15 +96,12 @@ def _series(source: Source, series: Any) -> Reading:
 
 
 def _named(source: Source, labels: list[Any], values: Any) -> Reading:
-    from scipy.sparse import csr_array
-
     species = [name if isinstance(name, str) else label_text(name) for name in labels]
     if any(isinstance(value, str) for value in values):
         raise InputError("its values are text. Give each species' count as a number.")
     counts = check_counts(values, lambda index: species[index])
     sheet, one = Sheet(lambda: iter(())), np.ones(1, bool)
-    sheet.reader = "table"
-    matrix = csr_array(counts[:, None])
+    matrix = counts[:, None]
     rows, _ = margins.without_totals(
         sheet, Choices(), matrix, species, [""], np.ones(len(species), bool), one
     )
@@ -136,7 +134,4 @@ def _matrix(source: Source, matrix: Any) -> Reading:
             raise InputError("it holds text. Give a table with labels as a pandas DataFrame.")
         matrix = check_counts(matrix)
     side = species_side(source, matrix.shape)
-    turned = matrix.T if side == "rows" else matrix
-    return assemble(
-        source, Counts(turned.tocsr() if hasattr(turned, "tocsr") else turned, side=side)
-    )
+    return assemble(source, Counts(turned(matrix) if side == "rows" else matrix, side=side))

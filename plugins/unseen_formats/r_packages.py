@@ -11,6 +11,7 @@ from unseen_formats.choices import Choices
 from unseen_formats.frequency_tables import frequency_counts, frequency_reading
 from unseen_formats.headers import find_table
 from unseen_formats.margins import units_from
+from unseen_formats.matrices import dense
 from unseen_formats.sheets import Encoding, SheetName, open_sheet
 from unseen_formats.wide import read_counts
 
@@ -90,7 +91,7 @@ def inext(
 
 
 def _flat_list(source: Source, counts: Counts, *, with_units: bool) -> Reading:
-    values = counts.matrix.toarray().T.ravel()
+    values = dense(counts.matrix).T.ravel()
     if counts.matrix.shape[0] > 2 or len(values) % 2 != with_units or len(values) < 2:
         raise InputError(
             f"expected the list {'T ' * with_units}1 f1 2 f2 …, which has an "

@@ -8,6 +8,7 @@ from attrs import evolve
 from unseen_core import Array, InputError, Notice, Reading, Source
 from unseen_formats.assemblages import Counts, assemble, plural, stated_kind
 from unseen_formats.columns import Column
+from unseen_formats.matrices import from_cells
 
 
 def tally_sightings(
@@ -62,8 +63,6 @@ def _units_in_sites(units: Column, sites: Column) -> tuple[Array, list[str]]:
 def _matrix(
     rows: Array, height: int, species: Column, amounts: Array, seen: Array
 ) -> tuple[Any, list[str]]:
-    from scipy.sparse import csr_array
-
     found = species.take(seen)
     shape = (height, len(found.texts))
-    return csr_array((amounts[seen], (rows[seen], found.codes)), shape=shape), found.texts
+    return from_cells(amounts[seen], rows[seen], found.codes, shape), found.texts

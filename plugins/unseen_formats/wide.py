@@ -12,6 +12,7 @@ from unseen_formats.assemblages import Counts
 from unseen_formats.cell_values import CellValues
 from unseen_formats.choices import Choices, species_columns
 from unseen_formats.grid import Grid, scan
+from unseen_formats.matrices import turned
 from unseen_formats.orientation import species_side
 from unseen_formats.table import Table
 
@@ -59,7 +60,7 @@ def read_counts(source: Source, table: Table, choices: Choices, scanner: Scanner
         margins.refuse_measurements(sheet, choices, labels or [])
         if header and len(header) == 1 and words.key(header[0]) in words.COUNT | words.LONE_COUNT:
             header = None
-        return margins.with_units(Counts(matrix.T.tocsr(), header, labels, side), choices)
+        return margins.with_units(Counts(turned(matrix), header, labels, side), choices)
     groups = None if group is None else _groups(table, grid, group, rows)
     return margins.with_units(Counts(matrix, labels, header, side, groups=groups), choices)
 
@@ -190,7 +191,7 @@ def _refuse_unlabelled(
     table: Table, grid: Grid, matrix: Any, labels: list[str] | None, rows: Array, columns: Array
 ) -> None:
     if labels and "" in labels:
-        blank = np.array([not label for label in labels]) & rows & (np.diff(matrix.indptr) > 0)
+        blank = np.array([not label for label in labels]) & rows & (matrix.sum(axis=1) > 0)
         if blank.any():
             raise InputError(
                 f"{table.sheet.place(grid.lines[int(np.argmax(blank))])} has counts but no label. "
