@@ -218,7 +218,7 @@ class FrequencyCounts(Cells):
     def opened(self, k: int) -> Self:
         """The same data with everything seen `k` times or more in one open class."""
         closed, counts = self.up_to(k - 1)
-        rest = self._cells[..., len(closed) :].sum(axis=-1, keepdims=True)
+        rest = self._cells[..., len(closed) :] @ np.ones((len(self._k) - len(closed), 1))
         cells = np.concatenate([counts, rest], axis=-1)
         return self._like(np.append(closed, k), cells, self.known_size, k, self._names)
 

@@ -99,17 +99,20 @@ def _coarsest(task: Task, data: Cells) -> Cells:
 def _gradient(task: Task, data: Cells) -> Array:
     cells = data.cells
     gradient = np.zeros_like(cells, dtype=np.float64)
-    all_rows, all_columns = np.nonzero((cells > 0) & np.isfinite(task.estimate)[:, None])
-    chunk = max(1, _CHUNK_CELLS // max(cells.shape[1], 1))
-    for first in range(0, len(all_rows), chunk):
-        rows, columns = all_rows[first : first + chunk], all_columns[first : first + chunk]
-        count, base = cells[rows, columns], task.estimate[rows]
+    occupied = np.flatnonzero((cells > 0) & np.isfinite(task.estimate)[:, None])
+    width = max(cells.shape[1], 1)
+    chunk = max(1, _CHUNK_CELLS // width)
+    for first in range(0, len(occupied), chunk):
+        places = occupied[first : first + chunk]
+        rows = places // width
+        stepped = places + (np.arange(len(rows)) - rows) * width
+        count, base = cells.take(places), task.estimate[rows]
         slopes = []
         for step in (_STEP * count, -_STEP * count):
             moved = cells.take(rows, axis=0).astype(np.float64, copy=False)
-            moved[np.arange(len(rows)), columns] = count + step
+            moved.put(stepped, count + step)
             slopes.append((task.evaluate(data.with_cells(moved, rows)) - base) / step)
-        gradient[rows, columns] = _within_branch(*slopes)
+        gradient.put(places, _within_branch(*slopes))
     return gradient
 
 
