@@ -7,6 +7,7 @@ import pytest
 
 import unseen
 from unseen_mppp import Model
+from unseen_mppp.fitted import ldr1
 
 INF = math.inf
 
@@ -159,8 +160,8 @@ def test_table_8_is_another_experiment():
             curves = drawn.simulate(5000, times=times, rng=1)
             y = 1 / curves.species
             line = 1 / (y.mean(axis=1) + 0.9 * (y @ centred) / (centred @ centred) / t)
-            fits = unseen.estimate(curves, f"ldr1:case=geometric,time={t}", variance="none")
-            estimates = np.array([line, [row.estimate for row in fits]])
+            likeliest = ldr1.function(curves, case="geometric", time=t).estimate
+            estimates = np.array([line, likeliest])
             truth = tau * (1 + 2 * b) * t / (t + 2 * b)
             rmsre = np.sqrt(((estimates / truth - 1) ** 2).mean(axis=1))
             assert rmsre == pytest.approx(printed, rel=0.04)
