@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections import Counter
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -9,6 +10,12 @@ import typer
 
 import unseen
 from unseen_cli import benchmark, browse, compute, plugin, terminal
+
+# Options of which a second value would be meant for another source or in addition.
+_ONCE = (
+    *("--counts", "--kind", "--units", "--species-in", "--group", "--reader", "--tree"),
+    *("--tree-reader", "--at", "--truth", "--efforts", "--variance", "--plot", "--for"),
+)
 
 app = typer.Typer(
     help="How many species did the survey miss? Start with: unseen estimate example:birds",
@@ -43,11 +50,26 @@ def _options(
     pass
 
 
+def _refuse_repeats(words: Sequence[str]) -> None:
+    """Typer would keep the last value, and drop the others in silence."""
+    words = words[: words.index("--")] if "--" in words else words
+    flags = Counter(word.partition("=")[0] for word in words if word.startswith("--"))
+    for flag in _ONCE:
+        if flags[flag] > 1:
+            joining = " Join its options with commas: table:drop=a,b,sheet=2." * (
+                flag == "--reader"
+            )
+            raise unseen.InputError(
+                f"{flag} is given more than once, but one value serves the whole run.{joining}"
+            )
+
+
 def run(arguments: Sequence[str] | None) -> None:
     """Exit with 0 when done, 2 for bad input or usage, and 1 if a plugin failed."""
     given = list(sys.argv[1:] if arguments is None else arguments)
     terminal.prepare()
     try:
+        _refuse_repeats(given)
         app(given, prog_name="unseen", obj=given)
     except unseen.UnseenError as error:
         if os.environ.get("UNSEEN_DEBUG"):

@@ -114,6 +114,12 @@ def report(
     output: Annotated[
         Path, Option("--output", "-o", metavar="FILE.html", help="The page to write.")
     ] = Path("report.html"),
+    method: Annotated[
+        list[str] | None,
+        Option(
+            "--method", "-m", metavar="SPEC", help="An estimator or curve to add; may be repeated."
+        ),
+    ] = None,
     counts: o.Counts = None,
     kind: o.Kind = None,
     units: o.Units = None,
@@ -136,5 +142,14 @@ def report(
     seeded = any(word.partition("=")[0] == "--seed" for word in context.obj)
     command = shlex.join(["unseen", *context.obj, *([] if seeded else ["--seed", str(seed)])])
     with terminal.progress("Reporting") as progress:
-        unseen.report(survey, output, command=command, progress=progress, **o.run_options(context))
+        left_out = unseen.report(
+            survey,
+            output,
+            methods=method,
+            command=command,
+            progress=progress,
+            **o.run_options(context),
+        )
+    for spec, reason in left_out.items():
+        terminal.tell(f"warning [left-out] {spec}: {reason}")
     terminal.tell(f"Wrote {output}")

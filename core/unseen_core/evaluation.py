@@ -1,5 +1,6 @@
 """Running a method on a batch, and checking what it returns."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -11,9 +12,22 @@ from unseen_core.arrays import Array
 from unseen_core.batch import Batch, Each, stack_flags
 from unseen_core.descriptor import Descriptor
 from unseen_core.errors import PluginError, UnseenError
+from unseen_core.frequencies import FrequencyCounts
 from unseen_core.methods import Method
 from unseen_core.options import call
 from unseen_core.outcome import Outcome
+
+_FOR_ONE_NUMBER = re.compile(r"truth value of an array|(0-dimensional|length-1|size-1) arrays")
+_BATCHED = (
+    "It gets many samples at once, so use NumPy's functions value by value (np.where for `if`), "
+    "or declare vectorized=False."
+)
+
+
+class MixedBatch(PluginError):
+    """An estimator mixes up the samples of a batch."""
+
+    reason = f"gives a sample another value beside a second one, or at random. {_BATCHED}"
 
 
 @contextmanager
@@ -38,8 +52,30 @@ def evaluate(method: Method, options: Mapping[str, Any], data: Batch, x: Array |
 
     with blamed_on(method):
         if method.vectorized and not isinstance(data, Each):
-            return run(data, (len(data), *points))
+            try:
+                return run(data, (len(data), *points))
+            except (TypeError, ValueError) as error:
+                if isinstance(error, UnseenError) or not _FOR_ONE_NUMBER.search(str(error)):
+                    raise
+                raise PluginError(
+                    f"The {method.category} {method.name} took an array for one number: {error}. "
+                    f"{_BATCHED}"
+                ) from error
         return _stacked([run(data[row], points) for row in range(len(data))], data, points)
+
+
+def check_batching(method: Method, options: Mapping[str, Any], data: Batch, rows: Array) -> None:
+    """Refuse an estimator that mixes the samples of a batch, as a sum over all axes does."""
+    if (
+        not method.vectorized
+        or method.slow
+        or not isinstance(data, FrequencyCounts)
+        or not len(rows)
+    ):
+        return
+    alone, paired = (evaluate(method, options, data[rows[own]], None) for own in ([0], [0, -1]))
+    if not np.allclose(alone.estimate, paired.estimate[:1], rtol=1e-6, equal_nan=True):
+        raise MixedBatch(f"The {method.category} {method.name} {MixedBatch.reason}")
 
 
 def _checked(method: Method, result: Any, shape: tuple[int, ...]) -> Outcome:

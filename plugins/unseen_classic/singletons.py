@@ -36,8 +36,17 @@ def chao1_f1(sample: FrequencyCounts) -> Outcome:
         n = sample.size - f1 + true_f1
         factor = divide(n - 1, n)
     stand_in = "No species was seen exactly three or four times, so f3 + 1 and f4 + 1 stand in."
+    estimate = sample.observed - f1 + true_f1 + chao_unseen(true_f1, f2, factor)
+    fewer = (
+        "This method takes some singletons for sequencing errors, so its estimate is below the "
+        "observed richness. Disregard it for data that is not sequenced."
+    )
     return Outcome(
-        sample.observed - f1 + true_f1 + chao_unseen(true_f1, f2, factor),
+        estimate,
         details={"singletons": true_f1},
-        flags=[Flag("zero-denominator", stand_in, padded), no_doubletons(true_f1, f2)],
+        flags=[
+            Flag("zero-denominator", stand_in, padded),
+            no_doubletons(true_f1, f2),
+            Flag("below-observed", fewer, estimate < sample.observed),
+        ],
     )

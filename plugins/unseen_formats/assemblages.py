@@ -19,6 +19,7 @@ from unseen_core import (
     list_some,
     loose_name,
 )
+from unseen_formats import words
 
 
 @define
@@ -74,6 +75,7 @@ def assemble(source: Source, counts: Counts, notes: Sequence[Notice] = ()) -> Re
     side = f" ({counts.side})" if counts.side else ""
     what = f"{len(species or range(width)):,} {'species' if species else 'unnamed species'}{side}"
     if detections:
+        matrix = _as_presences(matrix)
         members = _members(counts.groups or [source.name] * height)
         data = unit_matrices(source, matrix, species, members)
         split = f" in {len(members):,} assemblages" if len(members) > 1 else ""
@@ -86,7 +88,7 @@ def assemble(source: Source, counts: Counts, notes: Sequence[Notice] = ()) -> Re
             raise InputError("incidence frequencies cannot be grouped. Give the raw detections.")
         names, matrix = _add_rows(matrix, counts.groups)
         summed = f" (summed over {plural(height, 'unit')})"
-    _refuse_repeats(names or ())
+    _refuse_repeats(names or (), counts.side == "columns")
     kinds, sizes, told = _kinds(source, kind, counts.units, matrix.shape[0])
     data = MultiSample(matrix, names=names, species=species, kind=kinds, size=sizes)
     return Reading(data, f"{what} × {plural(len(data), 'assemblage')}{summed}, {told}", notes=notes)
@@ -98,6 +100,13 @@ def _only_0_and_1(matrix: Any) -> bool:
         return False
     values = matrix.data if hasattr(matrix, "tocsr") else matrix
     return bool(((values == 0) | (values == 1)).all())
+
+
+def _as_presences(matrix: Any) -> Any:
+    """Round cover and shares up to counts. What is negative or missing stays, to be refused."""
+    if matrix.dtype.kind != "f" or not matrix.shape[1] or matrix.min() < 0:
+        return matrix
+    return matrix.tocsr().ceil() if hasattr(matrix, "tocsr") else np.ceil(matrix)
 
 
 def _kinds(source: Source, kind: Kind, units: Array | None, height: int) -> tuple[Any, Any, str]:
@@ -119,12 +128,12 @@ def _kinds(source: Source, kind: Kind, units: Array | None, height: int) -> tupl
     return ["incidence" if size else "abundance" for size in units], units, told
 
 
-def _refuse_repeats(names: Sequence[str]) -> None:
+def _refuse_repeats(names: Sequence[str], in_rows: bool) -> None:
     if len(set(names)) < len(names):
         repeated = [name for name, times in Counter(names).items() if times > 1]
+        grouping = " Or, if they belong together, name their column with --group." * in_rows
         raise InputError(
-            f"several samples are called {list_some(repeated)}. Rename them; or, if they are rows "
-            "that belong together, name their column with --group."
+            f"several samples are called {list_some(repeated)}. Give each its own name.{grouping}"
         )
 
 
@@ -157,6 +166,10 @@ def _merge_repeated(
         species, turned = _add_rows(matrix.T, species)
         matrix = turned.T
     notes += similar_names(species)
+    if blank := [name for name in species if len(name) < 5 and name.casefold() in words.MISSING]:
+        remedy = f"If it stands for none, add --reader table:drop={blank[0]}."
+        message = f"Counted {list_some(blank)} as a species. {remedy}"
+        notes.append(Notice("odd-names", message))
     return matrix, species
 
 

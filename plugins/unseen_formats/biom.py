@@ -6,7 +6,16 @@ from typing import IO, Any
 
 import numpy as np
 
-from unseen_core import InputError, Reading, Source, TextFile, check_counts, reader
+from unseen_core import (
+    InputError,
+    Reading,
+    Source,
+    TextFile,
+    check_counts,
+    list_some,
+    reader,
+    suggest,
+)
 from unseen_formats.assemblages import Counts, assemble
 from unseen_formats.grid import check_extent
 from unseen_formats.zips import members, read_bytes
@@ -34,15 +43,15 @@ def _sniff(source: Source) -> float:
 def biom(source: Source) -> Reading:
     """A BIOM table, version 1.0 (JSON) or 2 (HDF5), with one assemblage for each sample.
 
-    Version 2 needs the biom extra.
+    --group names a key of the samples' metadata. Version 2 needs the biom extra.
     """
     if not _start(source).startswith(HDF5):
         return read_features(source, _json(source), "BIOM 1.0")
     if source.head.startswith(HDF5):
         with source.open() as file:
-            return read_features(source, read_hdf5(file), "BIOM 2")
+            return read_features(source, read_hdf5(file, source.group), "BIOM 2")
     packed = io.BytesIO(read_bytes(source, MOST_PACKED_HDF5))
-    return read_features(source, read_hdf5(packed), "BIOM 2")
+    return read_features(source, read_hdf5(packed, source.group), "BIOM 2")
 
 
 def read_features(source: Source, counts: Counts, what: str) -> Reading:
@@ -75,18 +84,37 @@ def _json(source: Source) -> Counts:
             matrix = csr_array(data.reshape(shape))
         elif table["matrix_type"] == "sparse" and (data.shape[1:] == (3,) or not data.size):
             row, column, values = data.reshape(-1, 3).T
-            places = (check_counts(axis).astype(np.int64) for axis in (row, column))
+            places = (
+                check_counts(axis, lambda i: f"data entry {i + 1}").astype(np.int64)
+                for axis in (row, column)
+            )
             matrix = csr_array((values, tuple(places)), shape=shape)
         else:
             raise ValueError("its data is neither dense nor sparse")
+        counts = Counts(matrix.T.tocsr(), samples, species)
+        if source.group:
+            described = [one.get("metadata") or {} for one in table["columns"]]
+            _check_group(
+                source.group, [key for key in described[0] if all(key in d for d in described)]
+            )
+            counts.groups = [str(one[source.group]) for one in described]
+    except InputError:
+        raise
     except KeyError as error:
         raise _damaged(f"it lacks {error}") from None
-    except (ValueError, TypeError, AttributeError, RecursionError, OverflowError) as error:
+    except (
+        ValueError,
+        TypeError,
+        IndexError,
+        AttributeError,
+        RecursionError,
+        OverflowError,
+    ) as error:
         raise _damaged(error) from None
-    return Counts(matrix.T.tocsr(), samples, species)
+    return counts
 
 
-def read_hdf5(file: IO[bytes]) -> Counts:
+def read_hdf5(file: IO[bytes], group: str | None) -> Counts:
     """The table, which stays sparse."""
     from scipy.sparse import csr_array
 
@@ -109,11 +137,25 @@ def read_hdf5(file: IO[bytes]) -> Counts:
             shape = (len(samples), len(species))
             matrix = csr_array(tuple(part[()] for part in parts), shape=shape)
             matrix.check_format(full_check=True)
-            return Counts(matrix, _ids(samples), _ids(species))
+            counts = Counts(matrix, _ids(samples), _ids(species))
+            if group:
+                _check_group(group, list(table.get("sample/metadata", ())))
+                counts.groups = _ids(_dataset(table, f"sample/metadata/{group}"))
+                if len(counts.groups) != len(samples):
+                    raise ValueError(f"its samples do not all have a {group}")
+            return counts
     except InputError:
         raise
     except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
         raise _damaged(error) from None
+
+
+def _check_group(group: str, known: list[str]) -> None:
+    if group not in known:
+        raise InputError(
+            f"--group: the samples have no metadata called {group!r}. They have "
+            f"{list_some(known, 10) or 'none'}.{suggest(group, known)}"
+        )
 
 
 def _dataset(table: Any, name: str) -> Any:

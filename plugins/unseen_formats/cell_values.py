@@ -1,11 +1,13 @@
 """Which columns of a wide table hold counts, and what each of their cells stands for."""
 
+import re
 from typing import Any
 
 import numpy as np
 
 from unseen_core import Array, InputError, check_counts, list_some
 from unseen_formats import words
+from unseen_formats.choices import Choices
 from unseen_formats.grid import Grid
 from unseen_formats.matrices import from_cells
 from unseen_formats.numerals import is_number, read_numbers
@@ -13,41 +15,59 @@ from unseen_formats.sheets import clean
 from unseen_formats.table import Table
 
 _NUMBER, _PRESENT, _ABSENT, _MISSING, _ERROR, _TEXT = range(6)
+# A count or a mark with a doubt attached: "x?", "(x)", "3*", ">100".
+_DOUBTFUL = re.compile(r"[<>~≥≤(\[]? ?(\d{1,9}|x) ?[*?+)\]]{0,2}|-?inf(inity)?|∞")
+# Braun-Blanquet's classes of cover, beside + and the digits.
+_COVER = ("r", "2a", "2b", "2m")
 
 
-def _sort(cell: str) -> int:
+def _sort(cell: str, presences: bool = False) -> int:
     word = cell.casefold()
-    if word in words.PRESENT:
+    if word in words.PRESENT or (presences and word in _COVER):
         return _PRESENT
-    if word in words.ABSENT or not word:
+    if word in words.ABSENT or not word or (presences and word == "."):
         return _ABSENT
     if word in words.MISSING:
         return _MISSING
-    if word in ("inf", "-inf", "infinity", "∞") or words.is_error(cell):
-        return _ERROR
-    return _NUMBER if is_number(cell) else _TEXT
+    if is_number(cell):
+        return _NUMBER
+    return _ERROR if words.is_error(cell) or _DOUBTFUL.fullmatch(word) else _TEXT
 
 
 class CellValues:
     """`counted` marks the columns of counts; the rest of those offered turned out to be text."""
 
-    def __init__(self, table: Table, grid: Grid, offered: Array, rows: Array) -> None:
-        """`rows` marks the rows that matter: nothing in the others is judged."""
-        self._table, self._grid, self._rows = table, grid, rows
+    def __init__(
+        self,
+        table: Table,
+        grid: Grid,
+        offered: Array,
+        rows: Array,
+        choices: Choices,
+        *,
+        presences: bool,
+    ) -> None:
+        """`rows` marks the rows that matter. With `presences`, any amount may be one."""
+        self._table, self._grid, self._rows, self._presences = table, grid, rows, presences
         self._texts = [clean(text) for text in grid.texts]
         row, column, code = grid.others()
         self._others = row[rows[row]], column[rows[row]], code[rows[row]]
-        self._sorts = np.array([_sort(text) for text in self._texts], np.int8)[self._others[2]]
+        sorts = np.array([_sort(text, presences) for text in self._texts], np.int8)
+        self._sorts = sorts[self._others[2]]
         tally = np.zeros((6, table.width), np.int64)
         np.add.at(tally, (self._sorts, self._others[1]), 1)
         numeric = (grid.bare + tally[_NUMBER] > 0) & offered
-        marked = (tally[_PRESENT] > 0) & ~numeric & (tally[_TEXT] == 0)
+        marked = (tally[_PRESENT] > 0) & ~numeric & (tally[_TEXT] <= tally[_PRESENT])
         # Among columns of numbers, one of yes and no is a trait, such as "native".
         traits = marked & (numeric.sum() >= marked.sum())
-        self.counted: Array = offered & (numeric | (tally[_TEXT] == 0)) & ~traits
+        if presences:
+            worded = np.array([text.isalpha() and len(text) > 1 for text in self._texts], bool)
+            traits &= np.bincount(self._others[1], worded[self._others[2]], table.width) > 0
+        kept = np.array([choices.settles(name) for name in table.header])
+        self.counted: Array = offered & (kept | (numeric | marked | (tally[_TEXT] == 0)) & ~traits)
         self.filled: Array = numeric | tally.any(axis=0)
 
-    def matrix(self, excused: Array, *, presences: bool) -> Any:
+    def matrix(self, excused: Array) -> Any:
         """Rows × columns. Cells marked by `excused` rows or columns may say NA for empty."""
         use = self.counted[self._others[1]]
         row, column, code = (part[use] for part in self._others)
@@ -71,8 +91,12 @@ class CellValues:
             parts = zip(plain, (row, column, values), strict=True)
             plain = [np.concatenate([own[use], more]) for own, more in parts]
         row, column, values = plain
-        self._check(row, column, values, place)
-        if (sorts == _PRESENT).any() and not presences and values.max() > 1:
+        self._check(
+            column,
+            np.where(values > 0, np.ceil(values), values) if self._presences else values,
+            place,
+        )
+        if (sorts == _PRESENT).any() and not self._presences and values.max() > 1:
             first = len(values) - len(sorts) + int(np.argmax(sorts == _PRESENT))
             raise InputError(
                 f"{place(first)}: a mark of presence stands among counts. Give its count, or "
@@ -99,23 +123,28 @@ class CellValues:
 
     def _no_count(self, text: str, column: int) -> str:
         drop = self._table.sheet.option("drop", self._table.name(column))
-        if _sort(text) != _TEXT:
+        if text.casefold() in (*_COVER, "."):
+            return f"{text!r} is no count. If these are classes of cover, add --kind incidence."
+        if _sort(text) == _MISSING or words.is_error(text):
             return (
                 f"{text} is no count. Write 0 if the species was not found; if the sample was not "
                 f"taken, leave it out ({drop})."
             )
         return (
-            f"{text[:40]!r} is no count. Correct it or delete the row; or, if the column holds no "
-            f"counts, add {drop}."
+            f"{text[:40]!r} is no count. Correct it; or, if its column or row holds no counts, "
+            f"leave that out by name, as in {drop}."
         )
 
-    def _check(self, row: Array, column: Array, values: Array, place: Any) -> None:
+    def _check(self, column: Array, values: Array, place: Any) -> None:
         try:
             check_counts(values, place)
         except InputError as error:
             odd = np.unique(column[(values < 0) | (values != np.rint(values))])
             if not 0 < 2 * len(odd) <= self.counted.sum():
-                raise
+                cover = " Cover in several plots can be read as presence, with --kind incidence."
+                raise InputError(
+                    f"{error}{cover * bool(values.min() >= 0 and len(odd) > 1)}"
+                ) from None
             names = [self._table.name(index) for index in odd.tolist()]
             raise InputError(
                 f"{error} If {list_some(names)} are measurements and not counts, add "

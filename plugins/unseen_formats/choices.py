@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from attrs import frozen
 
+from unseen_core import InputError, list_some
 from unseen_formats import words
 from unseen_formats.table import Table
 
@@ -14,7 +15,7 @@ class Choices:
     """Columns as the user named them. `drop` and `keep` may name rows too."""
 
     species: str | None = None
-    count: str | None = None
+    count: tuple[str, ...] = ()
     unit: tuple[str, ...] = ()
     drop: tuple[str, ...] = ()
     keep: tuple[str, ...] = ()
@@ -22,6 +23,12 @@ class Choices:
     def settles(self, label: str) -> bool:
         """Whether the user said to drop or to keep it."""
         return self.drops(label) or _among(label, self.keep)
+
+    def check_names(self, labels: Sequence[str]) -> None:
+        """Refuse a name to drop or keep that is none of the labels."""
+        unknown = [name for name in (*self.drop, *self.keep) if not _among(name, labels)]
+        if unknown:
+            raise InputError(f"no row or column is called {list_some(unknown)}. Check the option.")
 
     def drops(self, label: str) -> bool:
         return _among(label, self.drop)
@@ -42,7 +49,8 @@ def species_columns(table: Table, choices: Choices) -> list[int]:
         column = max(found, key=lambda i: not table.is_numeric(i))
         labels = table.sample(0)
         # After a column of feature ids, "Species" is the last rank of their taxonomy.
-        if column and not table.header[0] and labels and all(map(words.looks_like_species, labels)):
+        is_id = words.looks_like_feature if table.header[0] else words.looks_like_species
+        if column and names is not words.FEATURE and labels and all(map(is_id, labels)):
             return []
         genus, epithets = table.named(frozenset(["genus"])), table.sample(column)
         lone = sum(bool(re.match(r"(?!.* [a-z]{3})[a-z][a-z.-]+\b", name)) for name in epithets)

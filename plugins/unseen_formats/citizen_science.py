@@ -59,12 +59,21 @@ def inaturalist(
 ) -> Reading:
     """iNaturalist's CSV export, as incidence with each day as a unit.
 
-    Subspecies count with their species, and higher ranks are left out. --kind abundance counts
-    each observation as one individual. --group place_guess gives one assemblage for each place.
+    Subspecies count with their species, and higher ranks and captive organisms are left out.
+    --kind abundance counts each observation as one individual. --group place_guess gives one
+    assemblage for each place.
     """
-    terms = ("scientificname", "taxonspeciesname", "taxonrank", "observedon")
+    terms = ("scientificname", "taxonspeciesname", "taxonrank", "observedon", "captivecultivated")
     export = Export(source, open_export(source, "inaturalist", sheet, encoding), terms, unit)
     species, amounts = export.species("taxonspeciesname", "taxonrank"), np.ones(len(export.records))
+    if (captive := export.column("captivecultivated")) and (
+        kept := captive.where(lambda text: text.lower() == "true")
+    ).any():
+        amounts[kept] = 0
+        message = (
+            f"Left out {plural(int(kept.sum()), 'record')} of captive or cultivated organisms."
+        )
+        export.sheet.note("not-wild", message)
     if source.kind in ("abundance", "pooled"):
         return export.reading(source, species, amounts, None, " (each observation counts as one)")
     units, name = export.units(export.position("observedon"))

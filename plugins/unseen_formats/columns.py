@@ -119,7 +119,7 @@ class Records:
             raise InputError(f"{self.table.place(self._lines[record], column)}: {cause}")
 
     def counts(self, column: int, used: Array, *, marks: bool = False) -> Array:
-        """The counts of the `used` records, 0 elsewhere and where empty. `marks` allows yes/no."""
+        """The `used` records' counts, 0 elsewhere and where empty. `marks` allows yes and cover."""
         cells = self[column]
         needed = np.bincount(cells.codes[used], minlength=len(cells.texts)) > 0
         texts = [
@@ -141,4 +141,6 @@ class Records:
         self.refuse(
             wrong, column, f"{{}} is no count. Give a whole number, or delete the row.{hint}"
         )
+        if marks:
+            values = np.where(values > 0, np.ceil(values), values)
         return np.where(used, check_counts(values, place)[cells.codes], 0)

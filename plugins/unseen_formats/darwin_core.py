@@ -11,7 +11,10 @@ from unseen_formats.columns import Column
 from unseen_formats.occurrences import Export, Unit, is_export, open_export
 from unseen_formats.sheets import Encoding, SheetName
 
-_TERMS = ("species", "scientificname", "taxonrank", "occurrencestatus", "individualcount")
+_TERMS = (
+    *("species", "scientificname", "taxonrank", "occurrencestatus", "individualcount"),
+    *("organismquantity", "organismquantitytype"),
+)
 
 
 @reader("darwin-core", sniff=lambda source: is_archive(source) or is_export(source, "darwin-core"))
@@ -61,7 +64,8 @@ def _present(export: Export) -> Array:
     absent = (export.column("occurrencestatus") or nothing).where(
         lambda text: text.lower() == "absent"
     )
-    absent |= (export.column("individualcount") or nothing).where(lambda text: text in ("0", "0.0"))
+    for amount in ("individualcount", "organismquantity"):
+        absent |= (export.column(amount) or nothing).where(lambda text: text in ("0", "0.0"))
     if absent.any():
         export.sheet.note(
             "absences", f"Took {plural(int(absent.sum()), 'absence')} as no detection."
@@ -70,7 +74,13 @@ def _present(export: Export) -> Array:
 
 
 def _abundances(export: Export, seen: Array, count: str | None) -> tuple[Array, str]:
-    column = export.position("individualcount")
+    column, unit = export.position("individualcount"), export.column("organismquantitytype")
+    if (
+        column is None
+        and unit
+        and unit.where(lambda text: "individual" in text.lower())[seen].all()
+    ):
+        column = export.position("organismquantity")
     unknown = seen if column is None else seen & ~export.records[column].where(bool)
     if count == "individuals" and unknown.any():
         message = f"Left out {plural(int(unknown.sum()), 'record')} without an individualCount."

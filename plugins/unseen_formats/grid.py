@@ -42,6 +42,7 @@ class Grid:
         self.has_point = False
         self.texts: dict[str, int] = {}
         self.short_rows: dict[int, int] = {}
+        self.lone_labels: set[int] = set()
         self.empty_cells = 0
         nothing = np.zeros(0, np.int32)
         self._numbers: list[tuple[Array, ...]] = [(nothing,) * 3]
@@ -88,6 +89,8 @@ def _blocks(table: Table, grid: Grid) -> Iterator[list[str]]:
         if missing := tabs - row.count("\t"):
             grid.short_rows[len(grid.lines)] = table.width - missing
             row += "\t" * missing
+        if row[-1] == "\t" and "\t" not in row.rstrip():
+            grid.lone_labels.add(len(grid.lines))
         cells = row.split("\t", last_label + 1)
         for column, labels in grid.labels.items():
             labels.append(clean(cells[column]))

@@ -1,9 +1,12 @@
 """The general reader of tables: it finds the layout, and hands over."""
 
 import re
+from collections import Counter
 from typing import Annotated, Literal
 
-from unseen_core import About, InputError, Reading, Source, reader
+from attrs import evolve
+
+from unseen_core import About, InputError, Reading, Source, Survey, reader
 from unseen_formats.assemblages import assemble
 from unseen_formats.choices import Choices
 from unseen_formats.frames import FrameTable, is_frame
@@ -13,7 +16,7 @@ from unseen_formats.headers import find_table
 from unseen_formats.lists import as_list, read_list
 from unseen_formats.occurrences import reader_of
 from unseen_formats.records import find_roles, read_records
-from unseen_formats.sheets import Delimiter, Encoding, SheetName, open_sheet
+from unseen_formats.sheets import Delimiter, Encoding, Sheet, open_sheet
 from unseen_formats.table import Table
 from unseen_formats.wide import read_counts
 
@@ -25,12 +28,12 @@ _MARKUP = re.compile(r'<(\?xml|!doctype|html)|[{\[] *(["{\[]|\d+$|$)', re.IGNORE
 def table(
     source: Source,
     *,
-    sheet: SheetName = None,
+    sheet: Annotated[tuple[str, ...], "the workbook's sheets, by name or by number from 1"] = (),
     header: Annotated[int | None, About("the header's line, or 0 for none", minimum=0)] = None,
     drop: Annotated[tuple[str, ...], "columns or rows to leave out"] = (),
     keep: Annotated[tuple[str, ...], "columns or rows that hold counts, whatever their names"] = (),
     species: Annotated[str | None, "the column of species names"] = None,
-    count: Annotated[str | None, "in records, the column of counts"] = None,
+    count: Annotated[tuple[str, ...], "in records, the columns of counts, to be added up"] = (),
     unit: Annotated[tuple[str, ...], "in records, the columns that name the sampling unit"] = (),
     delimiter: Delimiter = None,
     decimal: Annotated[Literal["point", "comma"] | None, "the decimal mark"] = None,
@@ -45,15 +48,40 @@ def table(
     choices = Choices(species, count, unit, drop, keep)
     if source.path is None:
         return read_table(source, FrameTable(source.value), choices)
-    rows = open_sheet(source, sheet=sheet, encoding=encoding, delimiter=delimiter)
+    readings = {}
+    for name in sheet or [None]:
+        rows = open_sheet(source, sheet=name, encoding=encoding, delimiter=delimiter)
+        rows.decimal = {"point": ".", "comma": ",", None: rows.decimal}[decimal]
+        _refuse_markup(rows)
+        own = evolve(source, name=rows.title) if len(sheet) > 1 else source
+        try:
+            readings[rows.title] = read_table(own, find_table(rows, header), choices)
+        except InputError as error:
+            raise InputError(f"sheet {rows.title}: {error}" if len(sheet) > 1 else error) from None
+    return _of_sheets(readings) if sheet else readings[rows.title]
+
+
+def _refuse_markup(rows: Sheet) -> None:
     for line, cells in rows.start[:3]:
         if _MARKUP.match(cells[0]):
             raise InputError(
                 f"{rows.place(line)} begins with {cells[0][:30]!r}, so this is no table. Export "
                 "the counts as CSV, or see `unseen list readers`."
             )
-    rows.decimal = {"point": ".", "comma": ",", None: rows.decimal}[decimal]
-    return read_table(source, find_table(rows, header), choices)
+
+
+def _of_sheets(readings: dict[str, Reading]) -> Reading:
+    """One reading, in which an assemblage's name that several sheets use follows its sheet's."""
+    parts = [(title, part) for title, one in readings.items() for part in Survey(one.data).parts]
+    uses = Counter(name for _, part in parts for name in part.names)
+    return Reading(
+        [
+            part.named([f"{title}/{name}" if uses[name] > 1 else name for name in part.names])
+            for title, part in parts
+        ],
+        "; ".join(f"sheet {title}: {one.description}" for title, one in readings.items()),
+        notes=[note for one in readings.values() for note in one.notes],
+    )
 
 
 def read_table(source: Source, table: Table, choices: Choices) -> Reading:

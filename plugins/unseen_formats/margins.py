@@ -1,12 +1,12 @@
-"""Rows and columns that are no species and no sample: totals, measurements and T."""
+"""Rows and columns that are no species and no sample: measurements, descriptions and T."""
 
 from collections.abc import Sequence
-from typing import Any
+from itertools import filterfalse, islice
 
 import numpy as np
 from attrs import evolve
 
-from unseen_core import Array, InputError, list_some
+from unseen_core import InputError, list_some
 from unseen_formats import words
 from unseen_formats.assemblages import Counts
 from unseen_formats.choices import Choices
@@ -15,11 +15,17 @@ from unseen_formats.sheets import Sheet
 
 # No such name is longer, which spares most labels of a large table a closer look.
 _LONGEST = 24
+_MOST_ODD = 12
 
 
 def _is(label: str, names: frozenset[str]) -> bool:
     worded = label[:1].isalpha() and not label[-1].isdigit()
     return worded and len(label) < _LONGEST and words.key(label) in names
+
+
+def describes(label: str) -> bool:
+    """Whether a row holds the samples' dates or the like."""
+    return _is(label, words.REMARKS | {"date", "time"})
 
 
 def is_units(label: str) -> bool:
@@ -36,57 +42,16 @@ def refuse_measurements(sheet: Sheet, choices: Choices, labels: Sequence[str]) -
         )
 
 
-def without_totals(
-    sheet: Sheet,
-    choices: Choices,
-    matrix: Any,
-    labels: Sequence[str] | None,
-    header: Sequence[str],
-    rows: Array,
-    columns: Array,
-) -> tuple[Array, Array]:
-    """Unmark the row and the column that are called a total and equal the sum of the others."""
-    sizes = [np.array([is_units(name) for name in names], bool) for names in (labels or [], header)]
-    if labels:
-        rows = _without_total(
-            sheet, choices, matrix, labels, rows, sizes[0], columns & ~sizes[1], "row"
+def tell_of_odd_species(sheet: Sheet, choices: Choices, species: Sequence[str]) -> None:
+    """Among Latin names, a few others may be measurements that we do not know by name."""
+    odd = list(islice(filterfalse(words.looks_like_taxon, species), _MOST_ODD + 1))
+    odd = [name for name in odd if not choices.settles(name)]
+    if 0 < len(odd) <= min(_MOST_ODD, len(species) / 3):
+        sheet.note(
+            "odd-names",
+            f"Counted as species, though the other names are Latin: {list_some(odd, _MOST_ODD)}. "
+            f"If any is none, add {sheet.option('drop', odd[0])}.",
         )
-    across = rows & ~sizes[0] if labels else rows
-    return rows, _without_total(
-        sheet, choices, matrix.T, header, columns, sizes[1], across, "column"
-    )
-
-
-def _without_total(
-    sheet: Sheet,
-    choices: Choices,
-    matrix: Any,
-    labels: Sequence[str],
-    used: Array,
-    sizes: Array,
-    across: Array,
-    what: str,
-) -> Array:
-    used = used.copy()
-    for index, label in enumerate(labels):
-        if not _is(label, words.TOTAL) or not used[index] or choices.settles(label):
-            continue
-        if used.sum() == 1:
-            break
-        used[index] = False
-        total = (matrix.T @ (np.arange(len(labels)) == index).astype(float))[across]
-        sums = ((matrix.T @ which.astype(float))[across] for which in (used & ~sizes, used))
-        # A total may be left empty for some columns.
-        if any(((total == own) | (total == 0)).all() for own in sums):
-            sheet.note("total-dropped", f"Left out the {what} {label}, the sum of the others.")
-        elif words.key(label) == "all":
-            used[index] = True
-        else:
-            raise InputError(
-                f"the {what} {label} is not the sum of the others. Check the table; then leave it "
-                f"out with {sheet.option('drop', label)}, or count it with keep= instead."
-            )
-    return used
 
 
 def with_units(counts: Counts, choices: Choices) -> Counts:

@@ -8,7 +8,6 @@ import numpy as np
 from attrs import evolve
 
 from unseen_core import InputError, Reading, Source, check_counts, reader
-from unseen_formats import margins
 from unseen_formats.assemblages import Counts, assemble, plural
 from unseen_formats.choices import Choices
 from unseen_formats.frames import FrameTable, is_frame, label_text
@@ -17,6 +16,7 @@ from unseen_formats.lists import list_of_counts, list_of_names
 from unseen_formats.matrices import turned
 from unseen_formats.orientation import species_side
 from unseen_formats.sheets import Sheet
+from unseen_formats.totals import without_totals
 
 
 @reader("python", sniff=lambda source: 0.1 * (source.path is None and not is_frame(source.value)))
@@ -100,11 +100,8 @@ def _named(source: Source, labels: list[Any], values: Any) -> Reading:
     if any(isinstance(value, str) for value in values):
         raise InputError("its values are text. Give each species' count as a number.")
     counts = check_counts(values, lambda index: species[index])
-    sheet, one = Sheet(lambda: iter(())), np.ones(1, bool)
-    matrix = counts[:, None]
-    rows, _ = margins.without_totals(
-        sheet, Choices(), matrix, species, [""], np.ones(len(species), bool), one
-    )
+    sheet, used = Sheet(lambda: iter(())), (np.ones(len(species), bool), np.ones(1, bool))
+    rows, _ = without_totals(sheet, Choices(), counts[:, None], (species, [""]), used)
     kept = [name for name, use in zip(species, rows.tolist(), strict=True) if use]
     return assemble(source, Counts(counts[None, rows], species=kept), sheet.notes)
 

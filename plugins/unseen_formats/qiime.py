@@ -41,4 +41,6 @@ def qiime(
             "from, before any normalisation."
         )
     content = read_bytes(source, biom.MOST_PACKED_HDF5, f"{folder}/data/feature-table.biom")
-    return biom.read_features(source, biom.read_hdf5(io.BytesIO(content)), f"QIIME 2 {kind}")
+    return biom.read_features(
+        source, biom.read_hdf5(io.BytesIO(content), source.group), f"QIIME 2 {kind}"
+    )

@@ -11,6 +11,7 @@ from unseen_formats.columns import Column, Records
 from unseen_formats.numerals import is_number
 from unseen_formats.sightings import tally_sightings
 from unseen_formats.table import Table
+from unseen_formats.wide_columns import numbers_rows
 
 
 @frozen
@@ -20,12 +21,13 @@ class Roles:
     species: list[int]
     site: int | None
     unit: list[int]
-    count: int | None
+    count: list[int]
     size: int | None
 
     @property
     def columns(self) -> set[int]:
-        return {*self.species, *self.unit, *{self.site, self.count, self.size} - {None}}  # type: ignore[arg-type]
+        single = [column for column in (self.site, self.size) if column is not None]
+        return {*self.species, *self.unit, *self.count, *single}
 
 
 def find_roles(source: Source, table: Table, choices: Choices) -> Roles | None:
@@ -35,14 +37,14 @@ def find_roles(source: Source, table: Table, choices: Choices) -> Roles | None:
     species = species_columns(table, choices)
     given = [table.find(source.group, "--group")] if source.group else []
     units = [table.find(name, "unit") for name in choices.unit]
-    counted = [table.find(choices.count, "count")] if choices.count else []
+    counted = [table.find(name, "count") for name in choices.count]
     taken = {*species, *given, *units, *counted}
 
     def named(names: frozenset[str]) -> list[int]:
         found = [i for i in table.named(names) if not _names_an_assemblage(table, i, species)]
         return [i for i in found if i not in taken and not choices.settles(table.header[i])]
 
-    count = counted or named(words.COUNT) or named(words.PRESENCE)
+    count = counted or (named(words.COUNT) or named(words.PRESENCE))[:1]
     site = (given or named(words.SITE))[:1]
     size = [i for i in named(words.UNITS - words.UNIT) if table.is_numeric(i)][:1]
     units = units or named(words.UNIT)
@@ -51,9 +53,9 @@ def find_roles(source: Source, table: Table, choices: Choices) -> Roles | None:
         column
         for column in range(min(table.width, 200))
         if (table.keys[column] not in known or _names_an_assemblage(table, column, species))
-        and column not in (*taken, *count[:1], *size)
+        and column not in (*taken, *count, *size)
         and not choices.drops(table.header[column])
-        and (column or table.header[0])
+        and (column or (table.header[0] and not numbers_rows(table, 0)))
         and _may_be_counts(table, column)
     ]
     placed = bool(site or units or named(words.SAMPLE))
@@ -62,7 +64,9 @@ def find_roles(source: Source, table: Table, choices: Choices) -> Roles | None:
     if not site and count and not choices.unit and source.kind != "incidence":
         site = named(words.SAMPLE)[:1] if table.keys[count[0]] not in words.PRESENCE else []
     units = units or [column for column in named(words.SAMPLE) if column not in site]
-    roles = Roles(species, *(_only(site), units, _only(count), _only(size)))
+    roles = Roles(species, _only(site), units, count, _only(size))
+    if roles.site in species:
+        raise InputError("--group names the column of species. Name a column of sites instead.")
     if not species:
         repeats = site and len(set(table.sample(site[0]))) < len(table.sample(site[0]))
         if count and (counted or (site and (repeats or given) and not unknown)):
@@ -141,20 +145,22 @@ def read_records(source: Source, table: Table, roles: Roles, choices: Choices) -
     """Sum the records for each site, or note in which units each species was found."""
     sheet = table.sheet
     records = Records(table, roles.columns)
-    presences = roles.count is None or table.keys[roles.count] in words.PRESENCE
+    presences = not roles.count or table.keys[roles.count[0]] in words.PRESENCE
     incidence = bool(roles.unit) and (
         source.kind == "incidence"
         or (not source.kind and (presences or bool(choices.unit or source.units)))
     )
-    if roles.count is None and not roles.unit and stated_kind(source) == "incidence":
+    if not roles.count and not roles.unit and stated_kind(source) == "incidence":
         sheet.note("rows-as-detections", "Each row was counted as one sampling unit's detection.")
     if incidence:
         stated_kind(source)
     used = _without_total(records, roles)
     amounts = used.astype(np.float64)
-    if roles.count is not None:
-        amounts = records.counts(roles.count, used, marks=incidence or presences)
-        empty = used & ~records[roles.count].where(bool)
+    if roles.count:
+        amounts = np.sum(
+            [records.counts(i, used, marks=incidence or presences) for i in roles.count], axis=0
+        )
+        empty = used & ~np.any([records[column].where(bool) for column in roles.count], axis=0)
         if roles.species and (empty := empty & records[roles.species[-1]].where(bool)).any():
             sheet.note("empty-counts", f"Took {plural(int(empty.sum()), 'empty count')} as 0.")
     for column in [*([] if roles.site is None else [roles.site]), *(roles.unit * incidence)]:
@@ -178,6 +184,8 @@ def read_records(source: Source, table: Table, roles: Roles, choices: Choices) -
     species = records[roles.species[-1]]
     if len(roles.species) > 1:
         species = records[roles.species[0]].joined(species, lambda a, b: b and f"{a} {b}".strip())
+    choices.check_names([*table.header, *species.texts])
+    species = species.mapped(lambda name: "" if choices.drops(name) else name)
     if nameless := int((~species.where(bool) & (amounts > 0)).sum()):
         kept = " Their units still count toward T." * incidence
         sheet.note("no-species", f"Left out {plural(nameless, 'record')} without a species.{kept}")
@@ -192,17 +200,21 @@ def read_records(source: Source, table: Table, roles: Roles, choices: Choices) -
     )
 
 
+def _is_total(cell: str) -> bool:
+    return words.is_summary(cell) and "all" not in words.key(cell).split()
+
+
 def _without_total(records: Records, roles: Roles) -> Array:
     """Mark every record but a last one that is called a total."""
     used = np.ones(len(records), bool)
-    for column in roles.columns - {roles.count}:
-        totals = records[column].where(lambda text: words.key(text) in words.TOTAL - {"all"})
+    for column in roles.columns - set(roles.count):
+        totals = records[column].where(_is_total)
         if not totals.any():
             continue
         remedy = "{} looks like a sum, but is not that of all the rows above. Delete or rename it."
         records.refuse(totals[:-1], column, remedy)
-        if roles.count is not None:
-            counts = records.counts(roles.count, used, marks=True)
+        for counted in roles.count:
+            counts = records.counts(counted, used, marks=True)
             records.refuse(totals & (counts[-1] not in (0, counts[:-1].sum())), column, remedy)
         records.table.sheet.note("total-dropped", f"Left out the last row, {records[column][-1]}.")
         return ~totals

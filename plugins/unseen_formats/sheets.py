@@ -44,7 +44,7 @@ class Sheet:
         self.rows, self.text, self.decimal = rows, text, decimal
         self.notes: list[Notice] = [] if text is None else text.notes
         self.delimiter = None if text is None else text.delimiter
-        self.reader = "table"
+        self.reader, self.title = "table", ""
 
     @cached_property
     def start(self) -> list[tuple[int, list[str]]]:
@@ -71,7 +71,8 @@ class Sheet:
         return "--reader " + shlex.quote(f"{self.reader}:{name}={value}")
 
     def note(self, code: str, message: str) -> None:
-        self.notes.append(Notice(code, message))
+        if Notice(code, message) not in self.notes:
+            self.notes.append(Notice(code, message))
 
     def refuse_if_cut_short(self, line: int) -> None:
         """For a row that lacks cells: without a line break, it is where the file breaks off."""

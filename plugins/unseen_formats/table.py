@@ -68,7 +68,12 @@ class Table:
             if line <= self.after or (row[0] == "#" and is_comment(row.split("\t"))):
                 continue
             if lead and row.startswith(lead) and cells_of(row.rstrip()) == trimmed(self.header):
-                continue  # Files that were joined end to end repeat their header.
+                message = (
+                    "The header is repeated further down, and the rows below it were read as part "
+                    "of the same table. If they are other assemblages, save each table by itself."
+                )
+                sheet.note("repeated-header", message)
+                continue
             if row.count("\t") > last:
                 row = self._narrowed(line, row.split("\t"))
             yield line, row

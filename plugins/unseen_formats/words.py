@@ -4,7 +4,7 @@ import re
 
 _BRACKETED = re.compile(r"\s*[(\[].*[)\]]\s*$")
 _SEPARATORS = re.compile(r"[\W_]+")
-_CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 
 
 def key(label: str) -> str:
@@ -28,7 +28,11 @@ TAXON = _set("species, taxon, taxa, sp, spp, morphospecies, organism, binomial",
 )
 COMMON_NAME = _set("common name, vernacular name, english name")
 SPECIES = FEATURE | TAXON | COMMON_NAME
-SITE = _set("site, assemblage, community, locality, location, station", *_NAMING)
+SITE = _set(
+    "site, assemblage, community, locality, location, station, standort, "
+    "fundort, localidad, sitio, localité",
+    *_NAMING,
+)
 SAMPLE = _set("sample", *_NAMING)
 UNIT = _set(
     "unit, sampling unit, plot, subplot, event, quadrat, trap, transect, checklist, visit, "
@@ -40,12 +44,18 @@ UNITS = _set("units, t, sampling units, plot no, n units, number of units")
 PRESENCE = _set("presence, present, detected, detection, occurrence, incidence")
 COUNT = _set(
     "count, counts, abundance, abundances, individuals, number, quantity, reads, frequency, freq, "
-    "individual count, number of individuals, no of individuals, n individuals, value"
+    "individual count, number of individuals, no of individuals, n individuals, value, "
+    "number of occurrences, anzahl, individuen, abundancia, abondance, effectif"
 )
 # These also name assemblages and totals, so they are counts only where no other column can be.
 LONE_COUNT = _set("n, x, total")
 TOTAL = _set(
-    "total, totals, sum, grand total, row total, column total, total count, all, gesamt, summe"
+    "total, totals, sum, grand total, row total, column total, total count, all, gesamt, summe, "
+    "insgesamt, totaal, totale, somme, suma, summa, итого, всего, 合计, 总计, 合計, 합계"
+)
+RICHNESS = _set(
+    "richness, species richness, number of species, no of species, no of spp, number of taxa, "
+    "no of taxa, n species, richesse, riqueza, artenzahl"
 )
 FREQUENCY = _set("frequency, freq, k, j, r, times, times seen")
 FREQUENCY_COUNT = _set(
@@ -57,20 +67,22 @@ REMARKS = _set("notes, note, comments, comment, remarks, observer, recorder")
 DESCRIPTION = REMARKS | _set(
     "id, no, nr, code, index, row, name, label, date, time, day, author, authority, taxonomy, "
     "lineage, consensus lineage, sequence, domain, kingdom, phylum, class, order, family, genus, "
-    "unnamed 0, level 0"
+    "unnamed 0, level 0, taxid, tax id, tag, confidence"
 )
 # Numbers that are easily taken for the counts of a species or a sample.
 MEASUREMENT = _set(
     "latitude, longitude, lat, lon, long, lng, decimal latitude, decimal longitude, easting, "
     "northing, depth, elevation, elev, altitude, year, month, temperature, temp, ph, salinity, "
     "rainfall, precipitation, area, slope, aspect, effort, duration, weight, mass, biomass, "
-    "length, height, richness, species richness, number of species, mean, average, subtotal"
+    "length, height, mean, average, percent, percentage, soil ph, moisture, soil moisture, "
+    "humidity, canopy cover, temp c, trap nights, trap days, girth, dbh"
 )
 MISSING = _set("na, n/a, nan, null, none, <na>, ?, .")
 PRESENT = _set("x, +, yes, y, true, present, ✓, ✔, ×")
 ABSENT = _set("no, n, false, absent, -, –, —")
 
 _BINOMIAL = re.compile(r"[A-Z][a-z]{2,}[ _.]+([a-z][a-z-]+)(?![a-z0-9])")
+_HIGHER_TAXON = re.compile(r"[A-Z][a-z]+(ae|ptera|ales|formes|oda|oidea)\b.*")
 _LATIN_ENDING = re.compile(r"(a|us|um|is|i|ae|es|ns|or|on|x|er|os|ops|as|e|o|^spp?)$")
 _PLACE_WORDS = _set(
     "site, sites, area, areas, zone, edge, ridge, slope, lake, river, shore, side, reserve, "
@@ -94,7 +106,27 @@ def looks_like_species(label: str) -> bool:
         first = _SEPARATORS.split(label)[0].casefold()
         if _LATIN_ENDING.search(found[1]) and found[1] not in _PLACE_WORDS and first not in PLACE:
             return True
+    return looks_like_feature(label)
+
+
+def looks_like_feature(label: str) -> bool:
     return bool(_FEATURE_ID.fullmatch(label))
+
+
+def looks_like_taxon(label: str) -> bool:
+    """More loosely: any two-word Latin name, or a family's or order's."""
+    return bool(
+        _BINOMIAL.search(label) or _HIGHER_TAXON.fullmatch(label) or looks_like_feature(label)
+    )
+
+
+def is_summary(label: str) -> bool:
+    """Whether a label is called a total or a number of species, as "Total individuals" is."""
+    if len(label) > 40 or not label[:1].isalpha() or label[-1].isdigit():
+        return False
+    name = key(label)
+    first, last = name.partition(" ")[0], name.rpartition(" ")[2]
+    return name in RICHNESS or first in TOTAL or last in ("total", "totals")
 
 
 def looks_like_place(label: str) -> bool:

@@ -40,9 +40,11 @@ def read_sheet(source: Source, wanted: str | None) -> Sheet:
     likeness = {name: _likeness(sheet) for name, sheet in filled.items()}
     plausible = [name for name in filled if likeness[name] == max(likeness.values())]
     sheet = filled[plausible[0]]
+    sheet.title = plausible[0]
     if len(plausible) > 1:
         raise InputError(
-            f"several sheets may hold the data: {list_some(plausible, 10)}. Choose one, as in "
+            f"several sheets may hold the data: {list_some(plausible, 10)}. Choose one, or several "
+            "with commas, as in "
             f"{sheet.option('sheet', plausible[0])}."
         )
     if wanted is None and len(names) > 1:

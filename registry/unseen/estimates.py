@@ -80,7 +80,7 @@ def estimate(
         [make_plan(catalogue, spec, variance, settings) for spec in specs],
         workers,
         named=named,
-        samples_per_item=lambda plan: 8 if plan.is_costly else 1 << 14,
+        samples_per_item=lambda plan: plan.samples_per_item,
         rows_for=_rows,
         blank_row=_blank_row,
     )
@@ -89,6 +89,7 @@ def estimate(
 
 def _rows(plan: Plan[Estimator], batch: Batch) -> list[Estimate]:
     computed, shape = plan.compute(batch), (len(batch),)
+    plan.check(batch)
     spread = computed.uncertainty
     numbers = (computed.observed, computed.outcome.estimate, spread.se, spread.lower, spread.upper)
     kept = spread.replicates if plan.settings.keep_replicates else None

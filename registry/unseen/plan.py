@@ -25,7 +25,7 @@ from unseen_core import (
     Uncertainty,
     VarianceMethod,
 )
-from unseen_core.evaluation import blamed_on, evaluate
+from unseen_core.evaluation import blamed_on, check_batching, evaluate
 from unseen_core.methods import Method
 from unseen_core.options import call
 from unseen_core.survey import OnUnfit
@@ -103,11 +103,12 @@ class Plan(Generic[_M]):
         return {spec.plugin for spec in (self.method, self.variance) if spec and spec.plugin}
 
     @property
-    def is_costly(self) -> bool:
-        """Whether a few samples are already worth a work item of their own."""
+    def samples_per_item(self) -> int:
+        """How many samples are worth a work item of their own."""
         method = self.method.descriptor
-        resamples = self.variance is not None and self.variance.descriptor.resamples
-        return resamples or method.slow or not method.vectorized
+        if not method.vectorized or (self.variance and self.variance.descriptor.resamples):
+            return 8
+        return 256 if method.slow else 1 << 14
 
     def batches(self, survey: Survey, on_unfit: OnUnfit | None = None) -> Iterator[Batch]:
         """The survey in the form that the method declares."""
@@ -123,6 +124,13 @@ class Plan(Generic[_M]):
             if batch is None:
                 return
             yield batch
+
+    def check(self, data: Batch) -> None:
+        """Raise PluginError if the estimator's value for a sample depends on the others."""
+        with blamed_on(self.method.descriptor):
+            void = [flag for flag in data.flags() if flag.void]
+        sound = np.flatnonzero(~marked(void, (len(data),)))
+        check_batching(self.method.descriptor, self.method.options, data, sound)
 
     def compute(self, data: Batch, x: Array | None = None) -> Computed:
         """Run the method and its variance method. No value is left without a reason."""

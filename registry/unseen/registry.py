@@ -12,6 +12,7 @@ from unseen.benchmarking.results import Benchmark
 from unseen.benchmarking.run import benchmark
 from unseen.benchmarking.truth import EFFORTS, truth_scenario
 from unseen.catalogue import Catalogue
+from unseen.files import check_writable
 from unseen.parallel import Progress, Workers
 from unseen.plan import Settings, seed_from
 from unseen.reading import ReadOptions
@@ -173,6 +174,7 @@ class Registry:
         data: Any,
         path: str | os.PathLike[str],
         *,
+        methods: Specs = None,
         level: float = 0.95,
         replicates: int = 200,
         rng: int | Generator | None = None,
@@ -182,10 +184,18 @@ class Registry:
         executor: Executor | None = None,
         progress: Progress | None = None,
         **options: Unpack[ReadOptions],
-    ) -> None:
-        """Write one self-contained HTML page. `command` is shown as the way to repeat it."""
+    ) -> dict[str, str]:
+        """Write one self-contained HTML page, and return why any method was left out of it.
+
+        `methods` are run beside the usual ones. `command` is shown as the way to repeat it.
+        """
+        from unseen.reporting.findings import find
         from unseen.reporting.page import write_report
 
         settings = Settings(seed_from(rng), level, replicates)
         workers = Workers(jobs, scheduler, executor, progress)
-        write_report(self._catalogue, self.read(data, **options), path, settings, workers, command)
+        survey = self.read(data, **options)
+        check_writable(path)
+        found = find(self._catalogue, survey, flatten(methods), settings, workers)
+        write_report(self._catalogue, survey, found, path, settings, command)
+        return found.left_out

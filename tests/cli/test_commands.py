@@ -292,3 +292,18 @@ def test_a_terminal_shows_progress_and_ctrl_c_leaves_nothing(tmp_path, jobs):
         os.close(screen)
     assert b"Simulating" in shown
     assert os.listdir(tmp_path) == []
+
+
+def test_a_repeated_option_is_not_dropped_in_silence(cli, table):
+    path = table("species,a,b,c\nx,1,2,3\n")
+    run = cli("inspect", path, "--reader", "table:drop=a", "--reader=table:drop=b")
+    assert run.status == 2 and "--reader is given more than once" in run.err
+
+
+def test_the_reports_own_advice_can_be_followed(cli, table, tmp_path):
+    (tmp_path / "t.nwk").write_text("(x:1,y:2);")
+    given = ("report", table("species,a\nx,1\ny,2\nz,1\n"), "--tree", tmp_path / "t.nwk")
+    assert "-m chao-pd:missing=drop" in cli(*given, "-o", tmp_path / "r.html").err
+    run = cli(*given, "-o", tmp_path / "r.html", "-m", "chao-pd:missing=drop")
+    assert run.status == 0 and "left-out" not in run.err
+    assert "estimated with chao-pd:missing=drop" in (tmp_path / "r.html").read_text("utf-8")

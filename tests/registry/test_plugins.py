@@ -1,8 +1,10 @@
 """Discovery through real entry points, and what a broken plugin may not break."""
 
+import math
 from types import SimpleNamespace
 from typing import Annotated, Literal
 
+import numpy as np
 import pytest
 
 import unseen
@@ -160,3 +162,25 @@ def test_adding_a_faulty_plugin_adds_nothing(registry):
 def test_a_result_of_the_wrong_shape_is_blamed_on_the_plugin():
     with pytest.raises(unseen.PluginError, match="declare vectorized=False"):
         unseen.estimate("example:birds", estimator("summed")(lambda sample: sample.observed.sum()))
+
+
+def test_an_estimator_that_mixes_its_batch_is_stopped():
+    @estimator("mixed")
+    def mixed(sample):
+        return sample.observed + np.sum(sample.f(1))
+
+    for data in ("example:birds", "example:cottontails"):
+        with pytest.raises(unseen.PluginError, match="another value beside a second"):
+            unseen.estimate(data, mixed)
+    with pytest.raises(unseen.InputError, match="another value beside a second"):
+        unseen.benchmark("incidence", mixed, trials=5)
+
+
+@pytest.mark.parametrize("use", [math.exp, bool])
+def test_a_formula_for_one_number_is_told_of_the_batch(use):
+    @estimator("scalar")
+    def scalar(sample):
+        return sample.observed + use(sample.f(2))
+
+    with pytest.raises(unseen.PluginError, match="vectorized=False"):
+        unseen.estimate("example:birds", scalar)

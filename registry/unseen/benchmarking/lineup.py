@@ -11,6 +11,7 @@ from unseen.fitting import is_default
 from unseen.plan import Plan, Settings, make_plan
 from unseen.specs import Spec, resolve
 from unseen_core import Case, Estimator, InputError, Notice, PluginError, Scenario, Survey
+from unseen_core.evaluation import MixedBatch
 
 ALL = "all"
 _NO_BOOTSTRAP = Notice(
@@ -74,11 +75,12 @@ def _place(plan: Plan[Estimator], case: Case, probe: Survey) -> Place:
         batches = list(plan.batches(probe))
         if sum(map(len, batches)) != 2:
             raise InputError("does not give one value for each trial")
+        plan.check(batches[0])
         if len(scored) < len(case.truth):
             details = evolve(plan, variance=None).compute(batches[0]).outcome.details
             scored = [key for key in case.truth if key in scored or key in details]
-    except InputError as error:
-        scored, reason = [], str(error).rstrip(".")
+    except (InputError, MixedBatch) as error:
+        scored, reason = [], getattr(error, "reason", str(error)).rstrip(".")
     except PluginError:
         pass  # The run itself counts the trials in which the method raises.
     if not scored:

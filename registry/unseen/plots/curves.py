@@ -166,10 +166,10 @@ def _name_line_ends(ax: Axes, curves: dict[str, list[CurvePoint]], colours: dict
     picked = np.unique(np.linspace(0, len(ends) - 1, min(len(ends), _MOST_NAMED)).round())
     for height, index in zip(np.linspace(0.01, 0.99, len(picked)), picked, strict=True):
         name, end = ends[int(index)]
-        # Grey and level within the axes, so that nobody takes the tie for more of the curve.
+        # Grey and dotted within the axes, so that nobody takes the tie for more of the curve.
         level = ax.get_yaxis_transform()
         start = (ax.transData + ax.transAxes.inverted()).transform((end.x or 0, 1))[0]
-        tie: dict[str, Any] = {"color": "#b5b5b5", "linewidth": 0.35}
+        tie: dict[str, Any] = {"color": "#a0a0a0", "linewidth": 0.5, "linestyle": (0, (1, 4))}
         ax.plot([start, 1], [end.estimate or 0] * 2, transform=level, scaley=False, zorder=0, **tie)
         ax.annotate(
             label(name),

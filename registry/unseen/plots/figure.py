@@ -12,6 +12,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 
 from unseen.files import replacing
 from unseen.plots import check_plot_path
@@ -23,6 +24,7 @@ MARKERS = "os^DvPX*"
 GREY = "#666666"
 MOST_ROWS = 200
 _LONGEST_LABEL = 40
+_CJK_FONT = re.compile("Noto Sans CJK|WenQuanYi|Microsoft YaHei|Malgun|PingFang|Arial Unicode")
 _STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 10,
@@ -31,6 +33,12 @@ _STYLE: Any = {
     "legend.frameon": False,
     "text.usetex": False,
 }
+
+
+def _families() -> list[str]:
+    """The usual font, and after it any that has the Chinese, Japanese and Korean letters."""
+    installed = {font.name for font in fontManager.ttflist}
+    return [*mpl.rcParams["font.family"], *sorted(filter(_CJK_FONT.match, installed))[:3]]
 
 
 def label(text: str) -> str:
@@ -66,7 +74,7 @@ def panels(
     extension = check_plot_path(path) if path else None
     if ax is not None and count != 1:
         raise InputError(f"These results need {count} panels, so leave `ax` out.")
-    with mpl.rc_context(_STYLE):
+    with mpl.rc_context({**_STYLE, "font.family": _families()}):
         if ax is None:
             across = 2 if count == 4 and across == 3 else min(count, across)
             down = math.ceil(count / across)

@@ -1,6 +1,6 @@
 """Everything that a report computes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
 from attrs import Factory, define, evolve
@@ -12,6 +12,7 @@ from unseen.estimates import Estimate
 from unseen.fitting import is_default, why_not
 from unseen.parallel import Workers
 from unseen.plan import Settings
+from unseen.specs import Spec, resolve
 from unseen_core import CurveBuilder, Estimator, InputError, Survey, UnseenError
 from unseen_core.methods import Method
 
@@ -40,8 +41,14 @@ class Findings:
     left_out: dict[str, str] = Factory(dict)
 
 
-def find(catalogue: Catalogue, survey: Survey, settings: Settings, workers: Workers) -> Findings:
-    """Run every quick estimator that fits, and the usual curves."""
+def find(
+    catalogue: Catalogue,
+    survey: Survey,
+    added: Sequence[object],
+    settings: Settings,
+    workers: Workers,
+) -> Findings:
+    """Run every quick estimator that fits, the usual curves, and the specs that the user added."""
     count = len(survey.names)
     if count > MOST_ASSEMBLAGES:
         raise InputError(
@@ -50,31 +57,44 @@ def find(catalogue: Catalogue, survey: Survey, settings: Settings, workers: Work
         )
     found = Findings()
     builders = _builders(_usable(catalogue.all(CurveBuilder), survey, found), survey)
-    wanted = [*_estimator_specs(catalogue, survey, found), *((b.name, b) for b in builders)]
+    usual = [*_estimator_specs(catalogue, survey, found), *builders]
+    specs = [resolve(catalogue, _category(catalogue, spec), spec) for spec in (*usual, *added)]
+    for spec in specs[len(usual) :]:
+        found.left_out.pop(spec.descriptor.name, None)
+    wanted = {spec.text: spec for spec in specs}.values()
     with workers.opened() as opened:
-        for done, (spec, method) in enumerate(wanted):
+        for done, spec in enumerate(wanted):
             try:
-                _run(
-                    catalogue, survey, spec, method, settings, evolve(opened, progress=None), found
-                )
+                _run(catalogue, survey, spec, settings, evolve(opened, progress=None), found)
             except UnseenError as error:
-                found.left_out[spec] = str(error)
+                found.left_out[spec.text] = str(error)
             else:
-                found.methods[spec] = method
+                found.methods[spec.text] = spec.descriptor
             workers.report((done + 1) / len(wanted))
     found.defaults = [spec for spec, method in found.methods.items() if is_default(method, survey)]
     return found
 
 
+def _category(catalogue: Catalogue, spec: object) -> type[Method]:
+    """A name that an estimator and a curve share stands for the estimator."""
+    if isinstance(spec, Method):
+        return type(spec)
+    name = str(spec).partition(":")[0].strip()
+    known = {
+        one.name: type(one) for kind in (CurveBuilder, Estimator) for one in catalogue.all(kind)
+    }
+    return known.get(name, Estimator)
+
+
 def _run(
     catalogue: Catalogue,
     survey: Survey,
-    spec: str,
-    method: Method,
+    spec: Spec[Method],
     settings: Settings,
     workers: Workers,
     found: Findings,
 ) -> None:
+    method = spec.descriptor
     if not isinstance(method, CurveBuilder):
         rows = estimates.estimate(catalogue, survey, [spec], None, settings, workers)
         found.estimates += _applicable(rows)
@@ -118,9 +138,7 @@ def _pairs(method: Method, survey: Survey) -> dict[str, bool]:
     return {"pairs": True} if "pairs" in method.options and len(survey.names) > 2 else {}
 
 
-def _estimator_specs(
-    catalogue: Catalogue, survey: Survey, found: Findings
-) -> list[tuple[str, Method]]:
+def _estimator_specs(catalogue: Catalogue, survey: Survey, found: Findings) -> list[str]:
     few = len(survey.names) <= FEW_ASSEMBLAGES
     specs: list[tuple[str, Method]] = []
     for method in _usable(catalogue.all(Estimator), survey, found):
@@ -132,7 +150,7 @@ def _estimator_specs(
             specs.append((method.name, method))
         if _pairs(method, survey):
             specs.append((f"{method.name}:pairs=true", method))
-    return specs
+    return [spec for spec, _ in specs]
 
 
 def _builders(usable: list[CurveBuilder], survey: Survey) -> list[CurveBuilder]:

@@ -12,14 +12,13 @@ import jinja2
 from unseen.catalogue import Catalogue
 from unseen.curves import Curves
 from unseen.estimates import Estimates
-from unseen.files import check_writable, replacing
+from unseen.files import replacing
 from unseen.formatting import grouped_warnings, percent
 from unseen.inspection import inspect
-from unseen.parallel import Workers
 from unseen.plan import Settings
 from unseen.provenance import __version__, provenance
 from unseen.reporting import sentences, tables
-from unseen.reporting.findings import FEW_ASSEMBLAGES, Findings, find
+from unseen.reporting.findings import FEW_ASSEMBLAGES, Findings
 from unseen_core import MultiSample, Survey, VarianceMethod, list_some
 
 _IN_WORDS = {"richness": "species richness", "pd": "phylogenetic diversity"}
@@ -29,14 +28,12 @@ _MOST_RAREST = 40
 def write_report(
     catalogue: Catalogue,
     survey: Survey,
+    found: Findings,
     path: str | os.PathLike[str],
     settings: Settings,
-    workers: Workers,
     command: str | None,
 ) -> None:
-    """Compute everything, then write the page whole."""
-    check_writable(path)
-    found = find(catalogue, survey, settings, workers)
+    """Write the page whole."""
     template = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True

@@ -18,6 +18,10 @@ def whole(value: float) -> str:
     return "infinitely many" if math.isinf(value) else f"{value:,.0f}"
 
 
+def _species_were(count: float | None) -> str:
+    return f"{whole(count or 0)} species {'was' if count == 1 else 'were'}"
+
+
 def headlines(found: Findings) -> dict[str, Estimate]:
     """Each assemblage's estimate from the first default richness estimator that fits it."""
     first: dict[str, Estimate] = {}
@@ -30,9 +34,7 @@ def headlines(found: Findings) -> dict[str, Estimate]:
 def about_assemblage(sample: SampleSummary, found: Findings, level: float) -> str:
     """How many species were missed, how complete the sample is, and what more would take."""
     row = headlines(found).get(sample.assemblage)
-    seen = (
-        f"{whole(sample.observed or 0)} species {'was' if sample.observed == 1 else 'were'} seen."
-    )
+    seen = f"{_species_were(sample.observed)} seen."
     if row is None or row.estimate is None:
         return f"{seen} {row.warnings[0].message if row else 'No default estimator fits it.'}"
     parts = [seen, _missed(row, level)]
@@ -61,6 +63,8 @@ def _missed(row: Estimate, level: float) -> str:
     interval = ""
     if row.lower is not None and row.upper is not None:
         interval = f" ({percent(level)} interval {whole(row.lower)} to {whole(row.upper)})"
+    if more < 1 and total - (row.observed or 0) > 0.005:
+        return f"The estimate, {total:,.1f}{interval}, is less than one species more."
     if more < 1:
         return (
             f"The data gives no sign of further species: the estimate is {whole(total)}{interval}."
@@ -113,9 +117,10 @@ def about_together(found: Findings, names: Sequence[str]) -> Iterator[str]:
         if row.target == "shared-richness" and "pairs=" not in row.method and row.estimate:
             where = "both" if len(names) == 2 else f"all {len(names)}"
             about = "at least" if row.lower_bound else "about"
+            verb = "is" if whole(row.estimate) == "1" else "are"
             yield (
-                f"{whole(row.observed or 0)} species were seen in {where} assemblages. The "
-                f"estimate is that {about} {whole(row.estimate)} are shared."
+                f"{_species_were(row.observed)} seen in {where} assemblages. The estimate is that "
+                f"{about} {whole(row.estimate)} {verb} shared."
             )
             return
 

@@ -60,6 +60,20 @@ def test_events_are_units_even_if_nothing_was_found(read):
     assert read(pd.read_csv(io.StringIO(EVENTS))).data == {"sample": expected}
 
 
+def test_organism_quantity(read):
+    text = f"eventID,scientificName,organismQuantity,organismQuantityType\na,{PICA},5,individuals\nb,{PARUS},0,individuals\n"
+    assert read(text).data == {"s": ("incidence", 2, {PICA: 1})}
+    assert read(text, kind="abundance").data["s"][2] == {PICA: 5}
+    assert read(text.replace("individuals", "% cover"), kind="abundance").data["s"][2] == {PICA: 1}
+
+
+def test_captive_organisms_are_left_out(read):
+    text = (
+        f"observed_on,captive_cultivated,scientific_name\n1 May,false,{PICA}\n2 May,true,{PARUS}\n"
+    )
+    assert read(text).data == {"s": ("incidence", 2, {PICA: 1})}
+
+
 META = """<archive xmlns="http://rs.tdwg.org/dwc/text/">
 <core rowType="{t}Event" ignoreHeaderLines="1"><files><location>./event.csv</location></files>
  <id index="0"/><field index="0" term="{t}eventID"/><field index="1" term="{t}parentEventID"/>

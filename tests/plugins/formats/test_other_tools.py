@@ -19,6 +19,7 @@ TABLE = biom.Table(
     ["f1", "f2", "001"],
     ["gut", "skín"],
     [{"taxonomy": ["k__a", "p__b"]}] * 3,
+    [{"host": "mouse"}] * 2,
 )
 FEATURES = {
     "gut": ("abundance", None, {"f1": 5, "f2": 1}),
@@ -69,6 +70,13 @@ def test_biom(read, form):
 def test_truncated_biom(read, form):
     with pytest.raises(InputError, match="cut short"):
         read(BIOM[form]()[:-200])
+
+
+@pytest.mark.parametrize("form", ["sparse json", "hdf5"])
+def test_biom_samples_are_grouped_by_their_metadata(read, form):
+    assert read(BIOM[form](), group="host").data["mouse"][2] == {"f1": 5, "f2": 3, "001": 1}
+    with pytest.raises(InputError, match="Did you mean host"):
+        read(BIOM[form](), group="hosts")
 
 
 def test_normalised_biom_is_refused(read):

@@ -181,6 +181,18 @@ def test_several_plausible_sheets_ask_which(read):
     assert read(book, reader="table:sheet=1").data == SAMPLES["wide"][1]
 
 
+def test_one_sheet_for_each_site(read):
+    book = xlsx([["species", "count"], [A, 3]], wood=[["species", "count"], [A, 1], [B, 2]])
+    found = read(book, reader="table:sheet=wood,data")
+    assert [(name, own[2]) for name, own in found.data.items()] == [
+        ("wood", {A: 1, B: 2}),
+        ("data", {A: 3}),
+    ]
+    assert len(found.survey.together().species) == 2
+    twice = xlsx(SAMPLES["wide"][0], later=SAMPLES["wide"][0])
+    assert list(read(twice, reader="table:sheet=1,2").data)[1:3] == ["later/South", "data/Côte"]
+
+
 @pytest.mark.parametrize("save", [xlsx, xls, ods])
 def test_an_error_cell_is_not_read_as_zero(read, save):
     with pytest.raises(InputError, match=r"row 3, column N .*#.* is no count"):
