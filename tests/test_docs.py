@@ -12,6 +12,7 @@ from method_table import method_table
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NUMBER = re.compile(r"(\d+\.?\d*)")
 BLOCK = re.compile(r"^```(console|python)\n(.*?)^```$", re.S | re.M)
 
 
@@ -29,14 +30,25 @@ def commands(block):
         yield "\n".join(command), shown
 
 
-def assert_shown(shown, run):
+def nearly(shown, line):
+    """NumPy's releases draw slightly different samples from one seed, which moves a last digit."""
+    a, b = (NUMBER.split(" ".join(text.split())) for text in (shown, line))
+    return a[::2] == b[::2] and all(
+        abs(float(x) - float(y))
+        <= max(2.5 / 10 ** len(x.partition(".")[2]) * ("." in x), float(x) / 100)
+        for x, y in zip(a[1::2], b[1::2], strict=True)
+    )
+
+
+def assert_shown(shown, run, simulated):
     """Each line shown must be among the lines of one of the two streams, in order."""
     streams = [[line.rstrip() for line in text.splitlines()] for text in (run.stdout, run.stderr)]
     # A terminal wraps long messages, which a pipe gets as one line.
     told = " ".join(run.stderr.split())
     for line in (line.rstrip() for line in shown if line.strip() not in ("", "...")):
-        if line in streams[0]:
-            del streams[0][: streams[0].index(line) + 1]
+        same = [line == own or (simulated and nearly(line, own)) for own in streams[0]]
+        if any(same):
+            del streams[0][: same.index(True) + 1]
         else:
             assert " ".join(line.split()) in told, f"{line!r} is not in:\n{run.stdout}{run.stderr}"
 
@@ -63,7 +75,7 @@ def test_commands_and_snippets(page, tmp_path):
         done = run("bash", "-c", command)
         fails_on_purpose = any(line.startswith("Error") or "FAILED" in line for line in shown)
         assert (done.returncode != 0) == fails_on_purpose, f"{command}\n{done.stdout}{done.stderr}"
-        assert_shown(shown, done)
+        assert_shown(shown, done, simulated="benchmark" in command)
     (tmp_path / "snippets.py").write_text(
         "\n".join(b for kind, b in blocks if kind == "python"), "utf-8"
     )

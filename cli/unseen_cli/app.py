@@ -14,7 +14,7 @@ from unseen_cli import benchmark, browse, compute, plugin, terminal
 # Options of which a second value would be meant for another source or in addition.
 _ONCE = (
     *("--counts", "--kind", "--units", "--species-in", "--group", "--reader", "--tree"),
-    *("--tree-reader", "--at", "--truth", "--efforts", "--variance", "--plot", "--for"),
+    *("--tree-reader", "--at", "--efforts", "--variance", "--plot"),
 )
 
 app = typer.Typer(

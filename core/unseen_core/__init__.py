@@ -24,6 +24,7 @@ from unseen_core.errors import (
     suggest,
 )
 from unseen_core.frequencies import FrequencyCounts
+from unseen_core.hill import observed_hill
 from unseen_core.hookspecs import HOOK_API, hookimpl
 from unseen_core.methods import (
     SPECIES_TARGETS,
@@ -106,6 +107,7 @@ __all__ = [
     "loose_name",
     "match_names",
     "no_doubletons",
+    "observed_hill",
     "reader",
     "sample_coverage",
     "scenario",

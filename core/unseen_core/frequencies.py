@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -231,7 +232,11 @@ class FrequencyCounts(Cells):
         return chao.chao_unseen(self.f(1), self.f(2), self.small_sample_factor)
 
     def flags(self) -> Sequence[Flag]:
-        return diagnostics.sample_flags(self)
+        return self._flags
+
+    @cached_property
+    def _flags(self) -> tuple[Flag, ...]:
+        return tuple(diagnostics.sample_flags(self))
 
     def __len__(self) -> int:
         return len(self.cells)

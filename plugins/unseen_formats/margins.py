@@ -49,7 +49,7 @@ def tell_of_odd_species(sheet: Sheet, choices: Choices, species: Sequence[str]) 
     if 0 < len(odd) <= min(_MOST_ODD, len(species) / 3):
         sheet.note(
             "odd-names",
-            f"Counted as species, though the other names are Latin: {list_some(odd, _MOST_ODD)}. "
+            f"Counted as species, though unlike the other names: {list_some(odd, _MOST_ODD)}. "
             f"If any is none, add {sheet.option('drop', odd[0])}.",
         )
 

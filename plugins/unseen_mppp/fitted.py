@@ -5,7 +5,16 @@ from typing import Annotated
 
 import numpy as np
 
-from unseen_core import About, Array, Flag, FrequencyCounts, InputError, Outcome, estimator
+from unseen_core import (
+    About,
+    Array,
+    Flag,
+    FrequencyCounts,
+    InputError,
+    Outcome,
+    estimator,
+    observed_hill,
+)
 from unseen_mppp.citations import li_li
 from unseen_mppp.designs import DESIGNS, Sample, has_times
 from unseen_mppp.families import CaseName, ModelName, family_of
@@ -135,12 +144,4 @@ def _sample_hill(sample: Sample, q: float) -> Array:
     """The Hill number of the counts themselves, which the other designs do not record."""
     if not isinstance(sample, FrequencyCounts):
         return np.full(len(sample), np.nan)
-    individuals = sample.cells * sample.k
-    largest = np.where(individuals > 0, sample.k, 0).max(axis=1, keepdims=True)
-    total = individuals.sum(axis=1)
-    shares, logs = individuals / total[:, None], np.minimum(np.log(sample.k / largest), 0)
-    if abs(q - 1) < 1e-8:
-        mean = (shares * logs).sum(axis=1)
-    else:
-        mean = np.log((shares * np.exp((q - 1) * logs)).sum(axis=1)) / (q - 1)
-    return np.asarray(total / largest[:, 0] * np.exp(-mean))
+    return observed_hill(sample, q)

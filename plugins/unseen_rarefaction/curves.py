@@ -16,9 +16,10 @@ from unseen_core import (
     curve_builder,
     divide,
     no_doubletons,
+    observed_hill,
 )
 from unseen_rarefaction.entropy import expected_j_log_j
-from unseen_rarefaction.hill import asymptotic_hill, observed_hill, target_of
+from unseen_rarefaction.hill import asymptotic_hill, target_of
 
 Order = Annotated[Literal[0, 1, 2], "the order: 0 richness, 1 Shannon, 2 Simpson"]
 

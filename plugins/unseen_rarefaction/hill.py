@@ -15,6 +15,7 @@ from unseen_core import (
     discovery_rate,
     estimator,
     no_doubletons,
+    observed_hill,
 )
 
 Order = Annotated[float, About("the order: 0 richness, 1 Shannon, 2 Simpson", minimum=0)]
@@ -66,20 +67,6 @@ def hill(sample: FrequencyCounts, *, q: Order = 1.0) -> Outcome:
     flags = [Flag("order-too-high", reason, np.isnan(estimate), void=True)]
     uses_f0 = q == 1 or q != round(q)
     return Outcome(estimate, observed=observed_hill(sample, q), flags=flags + [chao_form] * uses_f0)
-
-
-def observed_hill(sample: FrequencyCounts, q: float) -> Array:
-    """(Σ p^q)^(1/(1−q)) for the sample's own shares p = x/U, and q > 0."""
-    k, f, total = sample.k, sample.cells, np.atleast_1d(sample.total)
-
-    def log_hill(q: float) -> Array:
-        if q == 1:
-            return np.asarray(np.log(total) - f @ (k * np.log(k)) / total)
-        top = _largest_count(sample)
-        relative = np.sum(f * np.minimum(k / top[:, None], 1) ** q, axis=1)
-        return np.asarray(q / (1 - q) * np.log(top / total) + np.log(relative) / (1 - q))
-
-    return _across_one(log_hill, q)
 
 
 def asymptotic_hill(sample: FrequencyCounts, q: float) -> Array:

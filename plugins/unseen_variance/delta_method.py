@@ -24,7 +24,8 @@ from unseen_variance.species import SpeciesRows
 _STEP = 1e-5
 # One-sided slopes that differ by more than this share lie on different branches of a formula.
 _KINK = 1e-3
-_CHUNK_CELLS = 1 << 21
+# A batch of steps fits the cache, unless its samples have very many cells.
+_CHUNK_CELLS, _FEWEST_STEPS = 1 << 17, 32
 
 
 @variance_method(
@@ -101,18 +102,17 @@ def _gradient(task: Task, data: Cells) -> Array:
     gradient = np.zeros_like(cells, dtype=np.float64)
     occupied = np.flatnonzero((cells > 0) & np.isfinite(task.estimate)[:, None])
     width = max(cells.shape[1], 1)
-    chunk = max(1, _CHUNK_CELLS // width)
+    chunk = max(_FEWEST_STEPS, _CHUNK_CELLS // (2 * width))
     for first in range(0, len(occupied), chunk):
-        places = occupied[first : first + chunk]
-        rows = places // width
-        stepped = places + (np.arange(len(rows)) - rows) * width
-        count, base = cells.take(places), task.estimate[rows]
-        slopes = []
-        for step in (_STEP * count, -_STEP * count):
-            moved = cells.take(rows, axis=0).astype(np.float64, copy=False)
-            moved.put(stepped, count + step)
-            slopes.append((task.evaluate(data.with_cells(moved, rows)) - base) / step)
-        gradient.put(places, _within_branch(*slopes))
+        # Each cell is stepped up in the first half of one batch, and down in the second.
+        places = np.tile(occupied[first : first + chunk], 2)
+        rows, count, half = places // width, cells.take(places), len(places) // 2
+        step = _STEP * count
+        step[half:] *= -1
+        moved = cells.take(rows, axis=0).astype(np.float64, copy=False)
+        moved.put(places + (np.arange(len(rows)) - rows) * width, count + step)
+        slopes = (task.evaluate(data.with_cells(moved, rows)) - task.estimate[rows]) / step
+        gradient.put(places[:half], _within_branch(slopes[:half], slopes[half:]))
     return gradient
 
 

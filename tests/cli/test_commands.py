@@ -307,3 +307,10 @@ def test_the_reports_own_advice_can_be_followed(cli, table, tmp_path):
     run = cli(*given, "-o", tmp_path / "r.html", "-m", "chao-pd:missing=drop")
     assert run.status == 0 and "left-out" not in run.err
     assert "estimated with chao-pd:missing=drop" in (tmp_path / "r.html").read_text("utf-8")
+
+
+def test_options_that_take_several_sources_may_be_repeated(cli):
+    sources = ("example:birds", "example:cottontails")
+    assert cli("list", "estimators", "--for", sources[0], "--for", sources[1]).status == 0
+    run = cli("benchmark", "--truth", sources[0], "--truth", sources[1], "--trials", 2)
+    assert run.status == 0 and "cottontails" in run.out and "North" in run.out

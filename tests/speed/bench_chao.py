@@ -92,18 +92,19 @@ def scaling(work, dense, *specs):
 
 
 def start_up():
-    def process(*command):
-        return seconds(lambda: subprocess.run(command, capture_output=True, check=True), 7)[0]
+    def process(command):
+        return seconds(lambda: subprocess.run(command, capture_output=True, check=True), 1)[0]
 
     # pip compiles what it installs, but not an editable checkout.
     for folder in ("core", "registry", "cli", "plugins"):
         compileall.compile_dir(Path(__file__).parents[2] / folder, quiet=1)
-    theirs = process(sys.executable, "-c", "import skbio.diversity")
-    for arguments in ("list", "estimate example:birds"):
-        taken = process(Path(sys.executable).with_name("unseen"), *arguments.split())
-        yield costs(
-            f"`unseen {arguments}`: time over importing skbio.diversity", taken, theirs, 0.5
-        )
+    names, program = ("list", "estimate example:birds"), Path(sys.executable).with_name("unseen")
+    commands = [[program, *name.split()] for name in names]
+    commands.append([sys.executable, "-c", "import skbio.diversity"])
+    # They take turns, so that a slow spell of the machine slows them all.
+    *ours, theirs = np.min([list(map(process, commands)) for _ in range(7)], axis=0)
+    for name, taken in zip(names, ours, strict=True):
+        yield costs(f"`unseen {name}`: time over importing skbio.diversity", taken, theirs, 0.5)
 
 
 def measure():

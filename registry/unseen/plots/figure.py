@@ -105,6 +105,8 @@ def name_rows(ax: Axes, names: Sequence[str]) -> None:
     ticks = range(0, len(names), 1 + (len(names) - 1) // MOST_ROWS)
     ax.set_yticks(ticks, [label(names[tick]) for tick in ticks])
     ax.set(ylim=(len(names) - 0.4, -0.6), axisbelow=True)
+    # A tall chart is read from the top, a long way from its axis.
+    ax.tick_params(axis="x", labeltop=len(names) > 40)
     ax.grid(axis="x", color="#e5e5e5", linewidth=0.6)
 
 
