@@ -1,6 +1,7 @@
 """Which columns of a wide table hold counts, and what each of their cells stands for."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -57,15 +58,21 @@ class CellValues:
         tally = np.zeros((6, table.width), np.int64)
         np.add.at(tally, (self._sorts, self._others[1]), 1)
         numeric = (grid.bare + tally[_NUMBER] > 0) & offered
-        marked = (tally[_PRESENT] > 0) & ~numeric & (tally[_TEXT] <= tally[_PRESENT])
+        marks = tally[_PRESENT] + tally[_ABSENT] * self._having(str.isalpha)
+        marked = (marks > 0) & ~numeric & (tally[_TEXT] <= tally[_PRESENT])
         # Among columns of numbers, one of yes and no is a trait, such as "native".
         traits = marked & (numeric.sum() >= marked.sum())
         if presences:
-            worded = np.array([text.isalpha() and len(text) > 1 for text in self._texts], bool)
-            traits &= np.bincount(self._others[1], worded[self._others[2]], table.width) > 0
+            traits &= self._having(lambda text: text.isalpha() and len(text) > 1)
+        numeric |= tally[_ERROR] >= np.maximum(tally[_TEXT], 1)
         kept = np.array([choices.settles(name) for name in table.header])
         self.counted: Array = offered & (kept | (numeric | marked | (tally[_TEXT] == 0)) & ~traits)
         self.filled: Array = numeric | tally.any(axis=0)
+
+    def _having(self, test: Callable[[str], bool]) -> Array:
+        """The columns in which some cell that is no plain number passes the test."""
+        passes = np.array(list(map(test, self._texts)), bool)[self._others[2]]
+        return np.bincount(self._others[1][passes], minlength=self._table.width) > 0
 
     def matrix(self, excused: Array) -> Any:
         """Rows × columns. Cells marked by `excused` rows or columns may say NA for empty."""

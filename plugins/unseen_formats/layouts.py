@@ -15,7 +15,8 @@ from unseen_formats.grid import scan
 from unseen_formats.headers import find_table
 from unseen_formats.lists import as_list, read_list
 from unseen_formats.occurrences import reader_of
-from unseen_formats.records import find_roles, read_records
+from unseen_formats.records import read_records
+from unseen_formats.roles import find_roles
 from unseen_formats.sheets import Delimiter, Encoding, Sheet, open_sheet
 from unseen_formats.table import Table
 from unseen_formats.wide import read_counts

@@ -35,7 +35,7 @@ def read_counts(source: Source, table: Table, choices: Choices, scanner: Scanner
     rows = _rows_in_use(table, grid, labels, choices, int(np.flatnonzero(offered).max(initial=-1)))
     cells = CellValues(table, grid, offered, rows, choices, presences=source.kind == "incidence")
     if any(table.header):
-        cells.counted &= cells.filled | np.array([bool(name) for name in table.header])
+        cells.counted &= cells.filled | np.array([_is_label(name) for name in table.header])
     elif labelling:
         sheet.note("no-header", "It has no header, so its first row was read as data.")
     _tell_of_others(table, texts, cells.counted, choices)
@@ -46,7 +46,7 @@ def read_counts(source: Source, table: Table, choices: Choices, scanner: Scanner
     rows, columns = without_totals(sheet, choices, matrix, names, (rows, cells.counted))
     _refuse_unlabelled(table, grid, matrix, labels, rows, columns)
     if labels is not None:
-        rows &= np.array([bool(label) for label in labels])
+        rows &= np.array([_is_label(label) for label in labels]) | (matrix.sum(axis=1) > 0)
     matrix = matrix[:, np.flatnonzero(columns)] if not columns.all() else matrix
     matrix = matrix[np.flatnonzero(rows)] if not rows.all() else matrix
     labels, header = _chosen(labels, rows), _chosen(table.header, columns)
@@ -81,6 +81,10 @@ def _refuse_numbered_records(table: Table, label: int, counted: Array) -> None:
             f"{table.sheet.option('species', others[0])}, and any column of sites with --group. "
             "For frequency counts, use the header frequency,species."
         )
+
+
+def _is_label(text: str) -> bool:
+    return text not in ("", words.NO_LABEL)
 
 
 def _chosen(labels: list[str] | None, which: Array) -> list[str] | None:

@@ -51,7 +51,7 @@ COUNT = _set(
 LONE_COUNT = _set("n, x, total")
 TOTAL = _set(
     "total, totals, sum, grand total, row total, column total, total count, all, gesamt, summe, "
-    "insgesamt, totaal, totale, somme, suma, summa, итого, всего, 合计, 总计, 合計, 합계"
+    "subtotal, insgesamt, totaal, totale, somme, suma, summa, итого, всего, 合计, 总计, 合計, 합계"
 )
 RICHNESS = _set(
     "richness, species richness, number of species, no of species, no of spp, number of taxa, "
@@ -77,9 +77,11 @@ MEASUREMENT = _set(
     "length, height, mean, average, percent, percentage, soil ph, moisture, soil moisture, "
     "humidity, canopy cover, temp c, trap nights, trap days, girth, dbh"
 )
+# What Excel's pivot tables call an empty label.
+NO_LABEL = "(blank)"
 MISSING = _set("na, n/a, nan, null, none, <na>, ?, .")
-PRESENT = _set("x, +, yes, y, true, present, ✓, ✔, ×")
-ABSENT = _set("no, n, false, absent, -, –, —")
+PRESENT = _set("x, +, yes, y, true, present, p, ✓, ✔, ×")
+ABSENT = _set("no, n, false, absent, a, -, –, —")
 
 _BINOMIAL = re.compile(r"[A-Z][a-z]{2,}[ _.]+([a-z][a-z-]+)(?![a-z0-9])")
 _HIGHER_TAXON = re.compile(r"[A-Z][a-z]+(ae|ptera|ales|formes|oda|oidea)\b.*")
@@ -88,7 +90,8 @@ _PLACE_WORDS = _set(
     "site, sites, area, areas, zone, edge, ridge, slope, lake, river, shore, side, reserve, "
     "pasture, plantation, station, sample, prairie, savanna, tundra, lagoon, canyon, corner, "
     "water, layer, floor, one, two, three, five, nine, summer, winter, season, centre, center, "
-    "lane, bridge, house, acre, grove, core, interior, before, after, pre, female, male"
+    "lane, bridge, house, acre, grove, core, interior, before, after, pre, female, male, "
+    "on, to, as, is, me, the, are, data, date, name, note, notes, file, table, version"
 )
 _FEATURE_ID = re.compile(
     r"(?i:(z?otu|asv|sv|denovo|spp?|species|taxon|morpho\w*?)[ _.-]*(\d+|(?<=[ _.-])[a-z]))"

@@ -153,7 +153,7 @@ FORMS = {
     "xlsx": xlsx,
     "xlsx, numbers as text": lambda rows: xlsx([list(map(str, row)) for row in rows]),
     "xlsx, offset": lambda rows: xlsx([["Survey"], [], *([None, *row] for row in rows)]),
-    "xlsx, read-me": lambda rows: xlsx(rows, About=[["Made in", 2024], ["Version", 2]], Empty=[]),
+    "xlsx, read-me": lambda rows: xlsx(rows, About=[["Exported on", 2024], ["Version", 2]], Empty=[]),
     "xls": xls,
     "ods": ods,
 }  # fmt: skip
