@@ -78,9 +78,9 @@ def _separated(text: str, delimiter: str) -> str:
 def _unquoted(line: str, delimiter: str, number: int, rest: Iterator[tuple[int, str]]) -> str:
     # Often only the label is quoted, and the many counts after it need no parser.
     cut = line.find(delimiter, line.rfind('"')) if delimiter else -1
-    if cut > 0 and (cells := _closed(line[:cut], delimiter)):
+    if cut > 0 and (cells := _cells(line[:cut], delimiter, strict=True)):
         return _joined(cells) + _separated(line[cut:], delimiter)
-    if cells := _closed(line, delimiter):
+    if cells := _cells(line, delimiter, strict=True):
         return _joined(cells)
     taken = [line]
 
@@ -93,7 +93,11 @@ def _unquoted(line: str, delimiter: str, number: int, rest: Iterator[tuple[int, 
     try:
         cells = next(_parser(continued(), delimiter, strict=True))
     except csv.Error:
-        if len(taken) == 1 and line.count('"') % 2 == 0 and (cells := _lenient(line, delimiter)):
+        if (
+            len(taken) == 1
+            and line.count('"') % 2 == 0
+            and (cells := _cells(line, delimiter, strict=False))
+        ):
             return _joined(cells)
     else:
         # Lines that are each a whole row were joined by two stray quotation marks.
@@ -109,16 +113,10 @@ def _parser(lines: Iterator[str], delimiter: str, *, strict: bool) -> Iterator[l
     return csv.reader(lines, delimiter=delimiter or "\t", skipinitialspace=True, strict=strict)
 
 
-def _closed(line: str, delimiter: str) -> list[str]:
+def _cells(line: str, delimiter: str, *, strict: bool) -> list[str]:
+    """One line's cells, or none if it does not parse. `strict` wants every quote closed."""
     try:
-        return next(_parser(iter([line]), delimiter, strict=True), [])
-    except csv.Error:
-        return []
-
-
-def _lenient(line: str, delimiter: str) -> list[str]:
-    try:
-        return next(_parser(iter([line]), delimiter, strict=False), [])
+        return next(_parser(iter([line]), delimiter, strict=strict), [])
     except csv.Error:
         return []
 
@@ -154,7 +152,7 @@ def _find_delimiter(file: TextFile) -> str:
 
 def _score(lines: list[str], delimiter: str) -> float:
     """How well the delimiter makes rows of one width, and of numbers; 0 if it makes no table."""
-    rows = [_lenient(line, delimiter) for line in lines]
+    rows = [_cells(line, delimiter, strict=False) for line in lines]
     first = next((index for index, row in enumerate(rows) if len(row) > 1), len(rows))
     divided = [row for row in rows[first:] if len(row) > 1]
     if len(divided) < min(2, len(lines)) - (first == 0) or 2 * len(divided) <= len(rows) - first:

@@ -1,7 +1,8 @@
 """Darwin Core Archives: a zip whose meta.xml describes its text files."""
 
 import posixpath
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from itertools import islice
 from typing import Any
 
 from unseen_core import InputError, Source, TextTable
@@ -82,7 +83,8 @@ def _table(source: Source, part: Any, folder: str) -> tuple[Table, int | None]:
         None,
     )
     indexed = {int(one.get("index")): one for one in fields if one.get("index") is not None}
-    widest = max([*indexed, link or 0, *(row.count("\t") for _, row in _first(files[0]))])
+    first_row = islice(files[0].joined(), 1)
+    widest = max([*indexed, link or 0, *(row.count("\t") for _, row in first_row)])
     if not 0 <= min(indexed, default=0) <= widest < 10_000:
         raise ValueError("a field's index is out of range")
     constants = [one for one in fields if one.get("index") is None]
@@ -104,10 +106,6 @@ def _table(source: Source, part: Any, folder: str) -> tuple[Table, int | None]:
     sheet = Sheet(rows, text=files[0])
     sheet.reader = "darwin-core"
     return Table(sheet, header, 0), link
-
-
-def _first(file: TextTable) -> Iterator[tuple[int, str]]:
-    return (row for row, _ in zip(file.joined(), range(1), strict=False))
 
 
 def _with_defaults(row: str, defaults: dict[int, str], width: int) -> str:

@@ -89,7 +89,7 @@ def assemble(source: Source, counts: Counts, notes: Sequence[Notice] = ()) -> Re
         names, matrix = _add_rows(matrix, counts.groups)
         summed = f" (summed over {plural(height, 'unit')})"
     _refuse_repeats(names or (), counts.side == "columns")
-    kinds, sizes, told = _kinds(source, kind, counts.units, matrix.shape[0])
+    kinds, sizes, told = _kinds(source, kind, counts.units)
     data = MultiSample(matrix, names=names, species=species, kind=kinds, size=sizes)
     return Reading(data, f"{what} × {plural(len(data), 'assemblage')}{summed}, {told}", notes=notes)
 
@@ -109,7 +109,7 @@ def _as_presences(matrix: Any) -> Any:
     return matrix.tocsr().ceil() if hasattr(matrix, "tocsr") else np.ceil(matrix)
 
 
-def _kinds(source: Source, kind: Kind, units: Array | None, height: int) -> tuple[Any, Any, str]:
+def _kinds(source: Source, kind: Kind, units: Array | None) -> tuple[Any, Any, str]:
     if units is None:
         size = f"T = {source.units:,}" if source.units else "T unknown"
         return kind, source.units, f"incidence frequencies, {size}" if kind == "incidence" else kind

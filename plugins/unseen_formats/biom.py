@@ -18,6 +18,7 @@ from unseen_core import (
 )
 from unseen_formats.assemblages import Counts, assemble
 from unseen_formats.grid import check_extent
+from unseen_formats.matrices import turned
 from unseen_formats.zips import members, read_bytes
 
 MOST_JSON = 1 << 30
@@ -91,7 +92,7 @@ def _json(source: Source) -> Counts:
             matrix = csr_array((values, tuple(places)), shape=shape)
         else:
             raise ValueError("its data is neither dense nor sparse")
-        counts = Counts(matrix.T.tocsr(), samples, species)
+        counts = Counts(turned(matrix), samples, species)
         if source.group:
             described = [one.get("metadata") or {} for one in table["columns"]]
             _check_group(

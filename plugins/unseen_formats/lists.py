@@ -46,7 +46,8 @@ def read_list(source: Source, table: Table) -> Reading:
     """Counts if the cells are numbers, unless the header says that they number species."""
     records, sheet = Records(table, [0]), table.sheet
     cells = records[0]
-    used = ~cells.where(lambda text: words.key(text) in words.TOTAL - {"all"})
+    totals = words.TOTAL - {"all"}
+    used = ~cells.where(lambda text: words.key(text) in totals)
     if not used.all():
         sheet.note("total-dropped", "Left out the row of totals.")
     if table.is_numeric(0) and table.keys[0] not in words.SPECIES:

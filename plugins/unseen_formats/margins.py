@@ -16,6 +16,7 @@ from unseen_formats.sheets import Sheet
 # No such name is longer, which spares most labels of a large table a closer look.
 _LONGEST = 24
 _MOST_ODD = 12
+_DESCRIPTIONS = words.REMARKS | {"date", "time"}
 
 
 def _is(label: str, names: frozenset[str]) -> bool:
@@ -25,7 +26,7 @@ def _is(label: str, names: frozenset[str]) -> bool:
 
 def describes(label: str) -> bool:
     """Whether a row holds the samples' dates or the like."""
-    return _is(label, words.REMARKS | {"date", "time"})
+    return _is(label, _DESCRIPTIONS)
 
 
 def is_units(label: str) -> bool:

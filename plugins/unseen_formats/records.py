@@ -119,7 +119,8 @@ def _unnamed(
         SpeciesCounts(own, kind="incidence" if size else kind, size=size, name=name)
         for name, own, size in zip(sites.texts, parts, given, strict=True)
     ]
-    kinds = " and ".join(sorted({one.kind for one in data})).replace("ence", "ence frequencies")
+    found = sorted({one.kind for one in data})
+    kinds = " and ".join("incidence frequencies" if one == "incidence" else one for one in found)
     text = (
         f"{len(counts):,} counts of unnamed species in {plural(len(data), 'assemblage')}, {kinds}"
     )

@@ -63,11 +63,11 @@ class Table:
     def rows(self) -> Rows:
         """Each row, as at most `width` cells joined by tabs. Comments and headers are skipped."""
         sheet, last = self.sheet, self.width - 1
-        lead = self.header[0]
+        lead, header = self.header[0], trimmed(self.header)
         for line, row in sheet.rows():
             if line <= self.after or (row[0] == "#" and is_comment(row.split("\t"))):
                 continue
-            if lead and row.startswith(lead) and cells_of(row.rstrip()) == trimmed(self.header):
+            if lead and row.startswith(lead) and cells_of(row.rstrip()) == header:
                 message = (
                     "The header is repeated further down, and the rows below it were read as part "
                     "of the same table. If they are other assemblages, save each table by itself."

@@ -58,11 +58,13 @@ class _Side:
         last = np.flatnonzero(self.plain)[-_LAST:].tolist()
         for index in last:
             label = self.labels[index]
-            if not label or self.choices.settles(label) or words.looks_like_species(label):
+            if not label or label[-1].isdigit():
+                continue
+            if self.choices.settles(label) or words.looks_like_species(label):
                 continue
             earlier = (self.plain & (np.arange(len(used)) < end) for end in last if end <= index)
             found = (self._summary(matrix, index, above, across, sure=True) for above in earlier)
-            if not label[-1].isdigit() and (summary := next(filter(None, found), None)):
+            if summary := next(filter(None, found), None):
                 sheet.note(
                     "possible-total",
                     f"Counted the {what} {label}, though it equals {summary}. If it is a summary, "

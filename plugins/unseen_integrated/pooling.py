@@ -49,9 +49,7 @@ def pools(survey: Survey) -> Iterator[FrequencyCounts]:
 def _overlap(data: MultiSample, survey: Survey) -> Overlap:
     """Names are compared between sources, or if there is only one, between its samples."""
     source_of = {
-        name: number
-        for number, origin in enumerate(survey.origins)
-        for name in getattr(origin, "assemblages", ())
+        name: number for number, origin in enumerate(survey.origins) for name in origin.assemblages
     }
     groups = np.array([source_of.get(name, -1) for name in data.names])
     what, labels = "source", [origin.source for origin in survey.origins]

@@ -1,6 +1,6 @@
 """From a batch's arrays to the plain values of result rows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,11 @@ def marked(flags: Sequence[Flag], shape: tuple[int, ...]) -> Array:
     for flag in flags:
         mask |= np.asarray(flag.where, dtype=bool)
     return mask
+
+
+def voided(flags: Iterable[Flag], samples: int) -> Array:
+    """The samples that a flag leaves without a value."""
+    return marked([flag for flag in flags if flag.void], (samples,))
 
 
 def notices_by_row(flags: Sequence[Flag], shape: tuple[int, ...]) -> list[tuple[Notice, ...]]:

@@ -10,7 +10,7 @@ import numpy as np
 from attrs import field, frozen
 
 from unseen.catalogue import Catalogue
-from unseen.columns import details_by_row, marked, notices_by_row, plain
+from unseen.columns import details_by_row, notices_by_row, plain, voided
 from unseen.fitting import choose
 from unseen.parallel import Workers
 from unseen.plan import Plan, Settings, make_plan
@@ -128,7 +128,7 @@ def _points(at: Any) -> Array:
 
 
 def _sound(batch: Batch) -> Array:
-    return ~marked([flag for flag in batch.flags() if flag.void], (len(batch),))
+    return ~voided(batch.flags(), len(batch))
 
 
 def _common_reach(plan: Plan[CurveBuilder], survey: Survey) -> Array | None:

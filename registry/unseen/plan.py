@@ -8,7 +8,7 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from unseen.catalogue import Catalogue
-from unseen.columns import marked
+from unseen.columns import marked, voided
 from unseen.specs import Spec, resolve
 from unseen_core import (
     Array,
@@ -128,8 +128,8 @@ class Plan(Generic[_M]):
     def check(self, data: Batch) -> None:
         """Raise PluginError if the estimator's value for a sample depends on the others."""
         with blamed_on(self.method.descriptor):
-            void = [flag for flag in data.flags() if flag.void]
-        sound = np.flatnonzero(~marked(void, (len(data),)))
+            flags = list(data.flags())
+        sound = np.flatnonzero(~voided(flags, len(data)))
         check_batching(self.method.descriptor, self.method.options, data, sound)
 
     def compute(self, data: Batch, x: Array | None = None) -> Computed:
@@ -138,7 +138,7 @@ class Plan(Generic[_M]):
         descriptive = isinstance(method, Estimator) and method.descriptive
         with blamed_on(method):
             flags = [] if descriptive else list(data.flags())
-        degenerate = marked([flag for flag in flags if flag.void], (len(data),))
+        degenerate = voided(flags, len(data))
         outcome = self._evaluate(data, x, degenerate)
         estimate = outcome.estimate
         if x is not None:
