@@ -1,6 +1,7 @@
 """Sampling curves beside hillrep, beside their own random draws, and at ten times the size."""
 
 import os
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,16 +11,20 @@ import unseen
 from unseen_core import FrequencyCounts, bootstrap_assemblage
 
 
-def spiders():
-    path = os.path.join(os.environ["UNSEEN_REFERENCE_DIR"], "data", "spider_abundance.csv")
-    return [np.sort(counts) for _, counts in pd.read_csv(path).groupby("assemblage")["count"]]
-
-
 def reads(n, species, sigma=1.5):
     rng = np.random.default_rng(1)
     weights = rng.lognormal(sigma=sigma, size=species)
     counts = rng.multinomial(n, weights / weights.sum())
     return counts[counts > 0]
+
+
+def small_samples():
+    """The spiders of Sackett et al. (2011), which we may not redistribute, or stand-ins."""
+    folder = os.environ.get("UNSEEN_REFERENCE_DIR")
+    if not folder:
+        return "two small simulated samples", [reads(168, 40), reads(252, 55)]
+    plots = pd.read_csv(Path(folder, "data", "spider_abundance.csv")).groupby("assemblage")
+    return "two spider samples", [np.sort(counts) for _, counts in plots["count"]]
 
 
 def curves(samples, builder="rarefaction", replicates=200):
@@ -72,7 +77,8 @@ def tenfold(work, run, small, large):
 
 
 def measure():
-    yield beside_hillrep("two spider samples, 200 replicates", spiders(), 200)
+    name, small = small_samples()
+    yield beside_hillrep(f"{name}, 200 replicates", small, 200)
     yield beside_hillrep("100,000 reads, 50 replicates", [reads(100_000, 5800)], 50)
 
     _, peak, taken = in_new_process(deep_curves)
@@ -80,17 +86,17 @@ def measure():
     yield costs(f"{work}, against drawing them once", taken, deep_draws(), 10)
     yield Figure(f"{work}: peak memory", peak, " GB", at_most=2)
 
-    by_size = seconds(lambda: curves(spiders()), repeats=7)[0]
-    by_coverage = seconds(lambda: curves(spiders(), "by-coverage"), repeats=7)[0]
-    work = "Coverage-based curves on the spiders"
+    by_size = seconds(lambda: curves(small), repeats=7)[0]
+    by_coverage = seconds(lambda: curves(small, "by-coverage"), repeats=7)[0]
+    work = f"Coverage-based curves on {name}"
     yield costs(f"{work}, against size-based ones", by_coverage, by_size, 5)
     for what, larger in (
-        ("species", [np.tile(counts, 10) for counts in spiders()]),
-        ("counts", [10 * counts for counts in spiders()]),
+        ("species", [np.tile(counts, 10) for counts in small]),
+        ("counts", [10 * counts for counts in small]),
     ):
         yield from tenfold(
             f"{work}, ten times the {what}",
             lambda samples: curves(samples, "by-coverage"),
-            spiders(),
+            small,
             larger,
         )
