@@ -27,7 +27,7 @@ def read_only(array: _A) -> _A:
 def divide(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = 0.0) -> Array:
     """`top / bottom`, and `otherwise` where `bottom` is 0."""
     zero = np.equal(bottom, 0)
-    if not zero.any() and np.shape(otherwise) in ((), zero.shape):
+    if not np.count_nonzero(zero) and np.asarray(otherwise).shape in ((), zero.shape):
         return np.asarray(np.divide(top, bottom))
     return np.where(zero, otherwise, np.divide(top, np.where(zero, 1.0, bottom)))
 

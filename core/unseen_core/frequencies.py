@@ -142,7 +142,7 @@ class FrequencyCounts(Cells):
     def f(self, k: int) -> Array:
         """The number of species seen exactly `k` times."""
         self._require(k)
-        column = int(np.searchsorted(self._k, k))
+        column = int(self._k.searchsorted(k))
         if column < len(self._k) and self._k[column] == k:
             return self._cells[..., column][()]
         return np.zeros(self._cells.shape[:-1])[()]
@@ -150,7 +150,7 @@ class FrequencyCounts(Cells):
     def up_to(self, k: int) -> tuple[Array, Array]:
         """The frequencies that are at most `k`, and their counts."""
         self._require(k)
-        end = int(np.searchsorted(self._k, k, side="right"))
+        end = int(self._k.searchsorted(k, side="right"))
         return self._k[:end], self._cells[..., :end]
 
     @property
@@ -168,7 +168,11 @@ class FrequencyCounts(Cells):
     @property
     def observed(self) -> Array:
         """S, the number of species seen."""
-        return np.asarray(self._cells @ np.ones(len(self._k)))[()]
+        return self._observed.copy()[()]
+
+    @cached_property
+    def _observed(self) -> Array:
+        return np.asarray(self._cells @ np.ones(len(self._k)))
 
     @property
     def size(self) -> Array:
@@ -229,6 +233,10 @@ class FrequencyCounts(Cells):
 
     def unseen(self) -> Array:
         """Chao's lower bound for f_0."""
+        return self._unseen.copy()
+
+    @cached_property
+    def _unseen(self) -> Array:
         return chao.chao_unseen(self.f(1), self.f(2), self.small_sample_factor)
 
     def flags(self) -> Sequence[Flag]:

@@ -16,7 +16,7 @@ def when_complete(task: Task) -> tuple[Array, Array]:
     if not (task.counts_species and task.at_least_observed):
         return variance, missed
     rows = np.flatnonzero(task.nothing_unseen & (task.observed == data.observed))
-    if isinstance(data, FrequencyCounts):
+    if isinstance(data, FrequencyCounts) and len(rows):
         variance[rows], missed[rows] = _formulas(data.cell_k, data.cells[rows])
     elif isinstance(data, Each):
         for row in rows.tolist():

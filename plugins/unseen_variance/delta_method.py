@@ -85,15 +85,17 @@ def _coarsest(task: Task, data: Cells) -> Cells:
     first_open: int | None = 2
     while first_open and len(data.cell_k) and first_open < data.cell_k[-1]:
         try:
-            values = task.evaluate(probe.opened(first_open))
+            merged = probe.opened(first_open)
+            values = task.evaluate(merged)
         except NeedsDetail as error:
             first_open = error.up_to and max(error.up_to, first_open) + 1
         except NotApplicable:
             break
         else:
-            same = values[sound] if probe is data else values
-            exact = np.allclose(same, task.estimate[sound], rtol=1e-13, atol=0)
-            return data.opened(first_open) if exact else data
+            same, wanted = values[sound] if probe is data else values, task.estimate[sound]
+            if not (np.array_equal(same, wanted) or np.allclose(same, wanted, rtol=1e-13, atol=0)):
+                break
+            return merged if probe is data else data.opened(first_open)
     return data
 
 
