@@ -44,6 +44,7 @@ from unseen_core.sampling import SamplingAxis, SamplingPoints
 from unseen_core.scenarios import COMMUNITY_MODELS, Case, Sampler, Scenario, community, scenario
 from unseen_core.sources import Dataset, Reader, Reading, Source, dataset, reader
 from unseen_core.stack import SampleStack
+from unseen_core.stirling import stirling_remainder
 from unseen_core.survey import Survey
 from unseen_core.task import Task
 from unseen_core.text import TextFile
@@ -111,6 +112,7 @@ __all__ = [
     "reader",
     "sample_coverage",
     "scenario",
+    "stirling_remainder",
     "suggest",
     "variance_method",
 ]

@@ -10,6 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from unseen_core.arrays import Array
+from unseen_core.stirling import stirling_remainder
 
 # `weights(n, k, m)` for a column of frequencies k and a row of whole sizes m.
 Weights: TypeAlias = Callable[[float, Array, Array], Array]
@@ -82,8 +83,7 @@ def _remainder(z: Array) -> Array:
 
 
 def _remainders() -> Array:
-    z = np.arange(1.0, _TABULATED + 1)
-    table = (1 / 12 - (1 / 360 - (1 / 1260 - 1 / (1680 * z**2)) / z**2) / z**2) / z
+    table = stirling_remainder(np.arange(1.0, _TABULATED + 1))
     # The series is too rough for small z, where Γ(z + 1) = z·Γ(z) leads down from it.
     for small in range(24, 0, -1):
         table[small - 1] = table[small] + (small + 0.5) * np.log1p(1 / small) - 1

@@ -3,16 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from unseen_core import Array
+from unseen_core import Array, stirling_remainder
 
 # From here on, four terms of Stirling's series are exact to rounding.
 _STIRLING = 20.0
-
-
-def _remainder(z: Array) -> Array:
-    """lnΓ(z) − (z − ½)·ln z + z − ½·ln 2π."""
-    r = 1 / (z * z)
-    return np.asarray((1 / 12 - r * (1 / 360 - r * (1 / 1260 - r / 1680))) / z)
 
 
 def log_rising(z: ArrayLike, d: ArrayLike) -> Array:
@@ -21,7 +15,8 @@ def log_rising(z: ArrayLike, d: ArrayLike) -> Array:
 
     z, d = np.broadcast_arrays(z, d)
     end = z + d
-    series = (end - 0.5) * np.log1p(d / z) + d * (np.log(z) - 1) + _remainder(end) - _remainder(z)
+    series = (end - 0.5) * np.log1p(d / z) + d * (np.log(z) - 1)
+    series = series + stirling_remainder(end) - stirling_remainder(z)
     return np.asarray(np.where(np.minimum(z, end) < _STIRLING, gammaln(end) - gammaln(z), series))
 
 
@@ -45,7 +40,7 @@ def log_poisson(k: Array, log_mean: Array) -> Array:
     from scipy.special import gammaln
 
     log_k = np.log(k)
-    series = -0.5 * (np.log(2 * np.pi) + log_k) - _remainder(k)
+    series = -0.5 * (np.log(2 * np.pi) + log_k) - stirling_remainder(k)
     at_mean = np.where(k < _STIRLING, k * log_k - k - gammaln(k + 1), series)
     gap = log_mean - log_k
     return np.asarray(at_mean - k * (np.expm1(gap) - gap))

@@ -16,6 +16,7 @@ from unseen_core import (
     estimator,
     no_doubletons,
     observed_hill,
+    stirling_remainder,
 )
 
 Order = Annotated[float, About("the order: 0 richness, 1 Shannon, 2 Simpson", minimum=0)]
@@ -123,12 +124,9 @@ def _log_falling(x: Array, q: float) -> Array:
     """ln |x^(q)|, by Stirling's series where a difference of log-gammas would cancel."""
     from scipy.special import gammaln
 
-    def remainder(z: Array) -> Array:
-        return np.asarray((1 / 12 - (1 / 360 - (1 / 1260 - 1 / (1680 * z**2)) / z**2) / z**2) / z)
-
     low = np.maximum(x + 1 - q, _STIRLING_FROM)
     stirling = (low - 0.5) * np.log1p(q / low) + q * (np.log(low + q) - 1)
-    stirling += remainder(low + q) - remainder(low)
+    stirling += stirling_remainder(low + q) - stirling_remainder(low)
     return np.where(x + 1 - q >= _STIRLING_FROM, stirling, gammaln(x + 1) - gammaln(x + 1 - q))
 
 

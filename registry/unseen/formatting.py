@@ -7,6 +7,7 @@ from typing import Any
 from unseen_core import SPECIES_TARGETS, Notice, list_some
 
 MISSING = "–"
+_TARGETS = {"richness": "species richness", "pd": "phylogenetic diversity"}
 
 
 def decimals_for(value: float | None, target: str = "") -> int:
@@ -32,6 +33,10 @@ def span(lower: float | None, upper: float | None, decimals: int) -> str:
     if lower is None or upper is None:
         return MISSING
     return f"{number(lower, decimals)}{' to ' if lower < 0 else '–'}{number(upper, decimals)}"
+
+
+def target_in_words(target: str) -> str:
+    return _TARGETS.get(target, target.replace("-", " "))
 
 
 def percent(share: float) -> str:

@@ -9,12 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from unseen.estimates import Estimate, Estimates
-from unseen.formatting import percent
+from unseen.formatting import percent, target_in_words
 from unseen.plots import figure
 from unseen.plots.figure import GREY, MARKERS, label, numbers
 from unseen_core import InputError
-
-_TARGET_NAMES = {"pd": "phylogenetic diversity"}
 
 
 def plot_estimates(results: Estimates, path: str | os.PathLike[str] | None, ax: Axes | None) -> Any:
@@ -40,7 +38,7 @@ def plot_estimates(results: Estimates, path: str | os.PathLike[str] | None, ax: 
             _draw_panel(panel, rows, entries)
             has_interval = any(row.lower is not None for row in rows)
             interval = f", with {percent(results.provenance['level'])} interval" * has_interval
-            name = _TARGET_NAMES.get(target, target.replace("-", " "))
+            name = target_in_words(target)
             panel.set_xlabel(label(name.capitalize()) + interval)
         figure.legend(axes, entries)
     return figure.returned(axes)

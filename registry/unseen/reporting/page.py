@@ -13,7 +13,7 @@ from unseen.catalogue import Catalogue
 from unseen.curves import Curves
 from unseen.estimates import Estimates
 from unseen.files import replacing
-from unseen.formatting import grouped_warnings, percent
+from unseen.formatting import grouped_warnings, percent, target_in_words
 from unseen.inspection import inspect
 from unseen.plan import Settings
 from unseen.provenance import __version__, provenance
@@ -21,7 +21,6 @@ from unseen.reporting import sentences, tables
 from unseen.reporting.findings import FEW_ASSEMBLAGES, Findings
 from unseen_core import MultiSample, Survey, VarianceMethod, list_some
 
-_IN_WORDS = {"richness": "species richness", "pd": "phylogenetic diversity"}
 _MOST_RAREST = 40
 
 
@@ -103,7 +102,7 @@ def _curve(curve: Curves, found: Findings, few: bool) -> dict[str, Any]:
 
 def _comparison(common: Curves, found: Findings) -> dict[str, Any]:
     target = found.methods[common[0].method].target_for()
-    what = _IN_WORDS.get(target, target)
+    what = target_in_words(target)
     return {
         "text": sentences.about_comparison(common, what),
         "table": tables.comparison_table(common, what),
