@@ -39,7 +39,7 @@ class Fits:
 
     @property
     def aic(self) -> Array:
-        return 2 * self.family.parameters - 2 * self.loglik
+        return np.asarray(2 * self.family.parameters - 2 * self.loglik)
 
     @quietly
     def model(self, rows: int | slice = slice(None), *, straight: bool = False) -> Model:

@@ -162,7 +162,7 @@ class Model:
         return f"Model({', '.join(shown)})" if np.ndim(self._log_scale) == 0 else "Model(batch)"
 
     def _in_lengths(self, t: ArrayLike) -> Array:
-        when = np.asarray(t, dtype=float) / self.end
+        when: Array = np.asarray(t, dtype=float) / self.end
         _require((when >= 0) & (when <= 1e30), "Times must be from 0 to 1e30 survey lengths")
         return when
 

@@ -101,11 +101,12 @@ class RationalRatio(Shape):
         # Two nearly constant rates defeat the integral, but are one gamma to high order.
         mean, variance = c1 + c2 * r, c1 + c2 * r * r
         merged = m * np.log(variance / mean) + log_rising(mean**2 / variance, m)
-        return np.where(
+        moment: Array = np.where(
             small > 1e5 + 300 * np.abs(m),
             merged - log_rising(c1 + c2, m),
             area + log_rising(large, small) - gammaln(small),
         )
+        return moment
 
     def log_hill(self, q: float) -> Array:
         """Λ·(E λ^(q−1))^(1/(1−q)), the integral of Appendix L."""

@@ -127,7 +127,8 @@ def _log_falling(x: Array, q: float) -> Array:
     low = np.maximum(x + 1 - q, _STIRLING_FROM)
     stirling = (low - 0.5) * np.log1p(q / low) + q * (np.log(low + q) - 1)
     stirling += stirling_remainder(low + q) - stirling_remainder(low)
-    return np.where(x + 1 - q >= _STIRLING_FROM, stirling, gammaln(x + 1) - gammaln(x + 1 - q))
+    direct = gammaln(x + 1) - gammaln(x + 1 - q)
+    return np.asarray(np.where(x + 1 - q >= _STIRLING_FROM, stirling, direct))
 
 
 def _tail(sample: FrequencyCounts, q: float) -> Array:

@@ -56,7 +56,7 @@ def _newton(
         miss = np.log(value / r[moving])
         t[moving] = np.minimum(t[moving] - miss * value / slope, ceiling[moving])
         moving = moving[np.abs(miss) > 1e-9]
-    return t
+    return np.asarray(t)
 
 
 def _by_terms(t: Array, n: Array) -> tuple[Array, Array]:
