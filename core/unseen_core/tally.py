@@ -19,8 +19,8 @@ def tally(values: Array, rows: Array, samples: int) -> tuple[Array, Array]:
         k, column = np.arange(top + 1), values
     else:
         k, column = _classes(values, top)
-    cells = np.bincount((rows * len(k) + column).ravel("K"), minlength=samples * len(k))
-    cells = cells.reshape(samples, len(k))
+    flat = np.bincount((rows * len(k) + column).ravel("K"), minlength=samples * len(k))
+    cells = flat.reshape(samples, len(k))
     keep = cells.any(axis=0) & (k > 0)
     return k[keep].astype(np.float64), cells[:, keep].astype(np.float64, order="C")
 

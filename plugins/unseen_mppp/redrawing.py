@@ -80,7 +80,8 @@ def _of_model(task: Task, one: Sample, fits: Fits, rng: np.random.Generator) -> 
         outcome: Outcome = task.call(
             task.method.function, batch, *([] if task.x is None else [task.x])
         )
-        unconverged.extend(np.sum(f.where) for f in outcome.flags if f.code == "not-converged")
+        failed = (flag.where for flag in outcome.flags if flag.code == "not-converged")
+        unconverged.extend(int(np.count_nonzero(where)) for where in failed)
         return outcome.estimate
 
     values = _evaluated(
