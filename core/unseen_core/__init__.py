@@ -3,15 +3,16 @@
 Only the names listed here are public.
 """
 
+from importlib import import_module
+from typing import Any
+
 from unseen_core.arrays import MOST_SPECIES, Array, Kind, check_counts, divide
 from unseen_core.data.batch import Batch, Cells, Each, Rows
 from unseen_core.data.extended import ExtendedCounts
 from unseen_core.data.frequencies import FrequencyCounts
-from unseen_core.data.matched import MatchedSpecies
 from unseen_core.data.multisample import MultiSample
 from unseen_core.data.names import loose_name, match_names
 from unseen_core.data.samples import IncidenceMatrix, SpeciesCounts
-from unseen_core.data.sets import AssemblageSets
 from unseen_core.data.survey import Origin, Survey
 from unseen_core.data.tree import Tree
 from unseen_core.data.trials import SampleStack
@@ -30,6 +31,7 @@ from unseen_core.maths.chao import (
     chao_unseen,
     discovery_rate,
     draw_counts,
+    draw_species,
     no_doubletons,
     sample_coverage,
 )
@@ -115,6 +117,7 @@ __all__ = [
     "discovery_rate",
     "divide",
     "draw_counts",
+    "draw_species",
     "estimator",
     "hookimpl",
     "list_some",
@@ -129,3 +132,12 @@ __all__ = [
     "suggest",
     "variance_method",
 ]
+
+# These classes belong to plugins, but other plugins were promised to find them here too.
+_PLUGIN_OF = {"AssemblageSets": "unseen_shared", "MatchedSpecies": "unseen_pd"}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _PLUGIN_OF:
+        return getattr(import_module(_PLUGIN_OF[name]), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -10,7 +10,6 @@ from attrs import evolve, frozen
 from unseen_core import (
     About,
     Array,
-    AssemblageSets,
     Batch,
     Flag,
     FrequencyCounts,
@@ -21,8 +20,8 @@ from unseen_core import (
     Rows,
     Survey,
     list_some,
-    match_names,
 )
+from unseen_shared import AssemblageSets
 
 KINDS: tuple[Kind, ...] = ("abundance", "incidence")
 Level = Literal["alpha", "beta", "gamma"]
@@ -121,14 +120,15 @@ def partitions(level: Level, survey: Survey, pairs: bool) -> Iterator[Partition]
         sets = AssemblageSets.of(Survey(data), pairs=False, kinds=KINDS, joint=True)
         message = f"Assemblages without species were left out: {list_some(sorted(empty))}."
         notes.append(Flag("empty-left-out", message))
-    detections = {}
+    detections: dict[str, Array] = {}
     if sets.kind == "incidence":
-        detections = _detections(data if isinstance(data, MultiSample) else data[0])
+        detections, by_name = _detections(data if isinstance(data, MultiSample) else data[0])
         message = (
             "Sampling units are matched across assemblages by position, as for the same plots in "
-            "different years. Another order of the units gives another γ, and so another β."
+            "different years. Another order of the units gives another γ, and so another β. To "
+            "match them by name, give every assemblage's units the same names."
         )
-        notes.append(Flag("units-by-position", message, level != "alpha"))
+        notes.append(Flag("units-by-position", message, level != "alpha" and not by_name))
     for row in range(len(sets)):
         one = sets[row]
         if detections:
@@ -139,8 +139,8 @@ def partitions(level: Level, survey: Survey, pairs: bool) -> Iterator[Partition]
         yield Partition(one, _sample(one, totals[None]), _joint(one), level, notes)
 
 
-def _detections(data: MultiSample) -> dict[str, Array]:
-    """Each assemblage's detections, as species·T + unit."""
+def _detections(data: MultiSample) -> tuple[dict[str, Array], bool]:
+    """Return each assemblage's detections as species·T + unit, and if names matched the units."""
     lacking = [name for name, raw in zip(data.names, data.matrices, strict=True) if raw is None]
     if lacking:
         raise NotApplicable(
@@ -155,13 +155,28 @@ def _detections(data: MultiSample) -> dict[str, Array]:
             f"{data.sizes[most]:.0f}. Keep only the units that correspond, or use overlap"
         )
 
-    def codes(raw: IncidenceMatrix) -> Array:
-        rows, units = raw.to_sparse().nonzero()
-        if raw.species and data.species and raw.species != data.species:
-            rows = match_names(raw.species, data.species)[rows]
-        return np.asarray(rows.astype(np.int64) * raw.size + units)
+    matrices = [matrix for matrix in data.matrices if matrix]
+    by_name = _have_same_unit_names(matrices)
+    position = {unit: index for index, unit in enumerate(sorted(matrices[0].units or ()))}
+    detections = {}
+    for row, matrix in enumerate(matrices):
+        units, species = data.sampling_units(row).to_sparse().nonzero()
+        if by_name:
+            units = np.array([position[unit] for unit in matrix.units or ()])[units]
+        detections[data.names[row]] = species.astype(np.int64) * matrix.size + units
+    return detections, by_name
 
-    return {name: codes(raw) for name, raw in zip(data.names, data.matrices, strict=True) if raw}
+
+def _have_same_unit_names(matrices: Sequence[IncidenceMatrix]) -> bool:
+    """Say whether every matrix has the same distinct names, which are more than row numbers."""
+    first = matrices[0]
+    names = set(first.units or ())
+    if not names or len(names) < first.size:
+        return False
+    row_numbers = tuple(str(row + 1) for row in range(first.size))
+    if all(matrix.units == row_numbers for matrix in matrices):
+        return False
+    return all(set(matrix.units or ()) == names for matrix in matrices)
 
 
 def _joint(sets: AssemblageSets) -> FrequencyCounts:

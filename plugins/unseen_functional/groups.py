@@ -14,16 +14,16 @@ from unseen_core import (
     ExtendedCounts,
     FrequencyCounts,
     InputError,
-    MatchedSpecies,
     NotApplicable,
     SampleStack,
     Spectrum,
     Survey,
-    draw_counts,
+    draw_species,
 )
 from unseen_functional import sharing
 from unseen_functional.distances import Distances
 from unseen_functional.traits import Traits
+from unseen_pd import MatchedSpecies
 
 Tau = Annotated[
     str,
@@ -99,12 +99,12 @@ class Groups(ExtendedCounts):
     def bootstrap(self, rng: np.random.Generator, replicates: int) -> "Groups":
         """Redraw the species. The unseen ones copy the singletons in turn, as near neighbours."""
         species, counts = self.species, self.counts[0]
-        chances, size = self.chances(counts), int(species.size.item())
+        size, width = int(species.size.item()), len(counts) + math.ceil(species.unseen().item())
         # A spectrum has a column for every frequency that any of its rows has.
-        table_rows = max(_CELLS // size, math.isqrt(_CELLS // len(chances)))
-        most = min(table_rows, _CELLS // (len(chances) * max(len(self.taus), 8)))
-        drawn = draw_counts(rng, chances, species.kind, size, max(1, min(replicates, most)))
-        copied = np.resize(np.flatnonzero(counts == 1), len(chances) - len(counts))
+        table_rows = max(_CELLS // size, math.isqrt(_CELLS // width))
+        most = min(table_rows, _CELLS // (width * max(len(self.taus), 8)))
+        drawn = draw_species(rng, counts, species, max(1, min(replicates, most)))
+        copied = np.resize(np.flatnonzero(counts == 1), drawn.shape[1] - len(counts))
         copies = Copies(np.append(np.arange(len(counts)), copied), self._nearest)
         redrawn = FrequencyCounts.from_counts(drawn, kind=species.kind, size=size)
         return Groups(redrawn, self.space, self.taus, drawn, copies)

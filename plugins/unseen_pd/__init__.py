@@ -2,8 +2,9 @@
 
 from unseen_core import CurveBuilder, Dataset, Estimator, Scenario, hookimpl
 from unseen_pd import diversity, faith, scenario, taxonomy
+from unseen_pd.matching import MatchedSpecies
 
-__all__: list[str] = []
+__all__ = ["MatchedSpecies"]
 
 
 @hookimpl

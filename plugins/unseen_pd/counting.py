@@ -19,7 +19,7 @@ from unseen_core import (
     Spectrum,
     Survey,
     divide,
-    draw_counts,
+    draw_species,
 )
 from unseen_pd.branches import Branches
 from unseen_pd.placing import Missing, Root, Time, place
@@ -83,21 +83,16 @@ class BranchCounts(ExtendedCounts):
     def bootstrap(self, rng: np.random.Generator, replicates: int) -> "BranchCounts":
         """Redraw the species, with the unseen ones hung from the reference point (Section 6.3)."""
         species, seen = self.species, self.counts.shape[1]
-        chances = self.chances(self.counts[0])
-        unseen, size = len(chances) - seen, int(species.size.item())
-        each = self.unseen_length.estimate.item() / max(unseen, 1)
-        branches = self.branches.with_unseen(seen, unseen, each)
-        # The replicates' table of R_k has a column for every frequency that any of them has.
-        table_rows = max(8 * _CELLS // size, math.isqrt(4 * _CELLS // len(chances)))
-        replicates = max(1, min(replicates, _CELLS // len(chances), table_rows))
+        size = int(species.size.item())
+        counts = draw_species(rng, self.counts[0], species, replicates)
+        # Branches have many more distinct frequencies than species, and each takes a column.
+        counts = counts[: max(1, 8 * _CELLS // size, math.isqrt(4 * _CELLS // counts.shape[1]))]
+        unseen = counts.shape[1] - seen
+        length = self.unseen_length.estimate.item() / max(unseen, 1)
+        branches = self.branches.with_unseen(seen, unseen, length)
         if species.kind == "incidence":
-            blocks = (
-                rng.random((replicates, stop - start, len(chances))) < chances
-                for start, stop in _unit_blocks(size, replicates * len(chances))
-            )
-            counts, frequency = _incidences(branches, blocks)
+            frequency = _branch_incidence(branches, _place_in_units(rng, counts, size))
         else:
-            counts = draw_counts(rng, chances, species.kind, size, replicates)
             frequency = branches.totals(counts)
         redrawn = FrequencyCounts.from_counts(counts, kind=species.kind, size=size)
         return BranchCounts(
@@ -141,13 +136,23 @@ def _unit_blocks(units: int, width: int) -> Iterator[tuple[int, int]]:
 
 def _observed(branches: Branches, found: Any) -> Array:
     blocks = (found[start:stop].toarray()[None] for start, stop in _unit_blocks(*found.shape))
-    return _incidences(branches, blocks)[1]
+    return _branch_incidence(branches, blocks)
 
 
-def _incidences(branches: Branches, blocks: Iterable[Array]) -> tuple[Array, Array]:
-    """The species' and the branches' frequencies over blocks of samples × units × species."""
-    species = frequency = np.zeros((), dtype=np.int64)
-    for found in blocks:
-        species = species + found.sum(axis=1)
-        frequency = frequency + (branches.totals(found) > 0).sum(axis=1)
-    return species, frequency
+def _place_in_units(rng: np.random.Generator, counts: Array, units: int) -> Iterator[Array]:
+    """Spread each species' detections over the units at random.
+
+    This yields blocks of samples × units × species.
+    """
+    left = counts.astype(np.float64, order="C")
+    for start, stop in _unit_blocks(units, counts.size):
+        block = np.empty((len(counts), stop - start, counts.shape[1]), dtype=bool)
+        for unit in range(start, stop):
+            block[:, unit - start] = detected = rng.random(counts.shape) * (units - unit) < left
+            left -= detected
+        yield block
+
+
+def _branch_incidence(branches: Branches, blocks: Iterable[Array]) -> Array:
+    """Count the units in which each branch occurs, from blocks of samples × units × species."""
+    return np.asarray(sum((branches.totals(block) > 0).sum(axis=1) for block in blocks))

@@ -6,8 +6,9 @@ from typing import Annotated, Literal
 import numpy as np
 from attrs import frozen
 
-from unseen_core import About, Array, Flag, InputError, MatchedSpecies, NotApplicable, Survey
+from unseen_core import About, Array, Flag, InputError, NotApplicable, Survey
 from unseen_pd.branches import MeasuredTree
+from unseen_pd.matching import MatchedSpecies
 
 Root = Annotated[
     Literal["tree", "observed"],

@@ -2,8 +2,9 @@
 
 from unseen_core import Estimator, Scenario, hookimpl
 from unseen_shared import ace, bounds, scenarios, similarity
+from unseen_shared.sets import AssemblageSets
 
-__all__: list[str] = []
+__all__ = ["AssemblageSets"]
 
 
 @hookimpl

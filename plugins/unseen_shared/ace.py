@@ -6,10 +6,11 @@ from typing import Annotated
 
 import numpy as np
 
-from unseen_core import About, Array, AssemblageSets, Flag, Outcome, Survey, divide, estimator
+from unseen_core import About, Array, Flag, Outcome, Survey, divide, estimator
 from unseen_shared.cells import no_shared_names
 from unseen_shared.citations import CHAO_2000
 from unseen_shared.grouping import pair_cells
+from unseen_shared.sets import AssemblageSets
 
 Cutoff = Annotated[int, About("the largest count, in both samples, of a rare species", minimum=1)]
 

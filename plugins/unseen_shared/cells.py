@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 from attrs import evolve, frozen
 
-from unseen_core import Array, AssemblageSets, Cells, Flag, Rows, chao_unseen
+from unseen_core import Array, Cells, Flag, Rows, chao_unseen
+from unseen_shared.sets import AssemblageSets
 from unseen_shared.terms import Bound, Correction, bound, gradient
 
 # Only whether a species was seen 0, 1, 2 or more times matters.

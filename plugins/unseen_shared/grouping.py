@@ -9,11 +9,12 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import evolve
 
-from unseen_core import Array, AssemblageSets, NotApplicable, SampleStack, Survey
+from unseen_core import Array, FrequencyCounts, NotApplicable, SampleStack, Survey
 from unseen_shared.cells import LEVELS, MORE, Groups, JointCells, PairCells
+from unseen_shared.sets import AssemblageSets
 
 MOST_TOGETHER = 20
-# Up to this many assemblages a table of all possible patterns is small.
+# Up to this many assemblages there are few patterns, so all trials fit in one batch.
 _FEW = 5
 _TRIALS_OF_MANY = 16
 
@@ -82,21 +83,8 @@ def _patterns(codes: Array, assemblages: int) -> Array:
     return np.asarray((codes.astype(np.int64)[:, None] >> 2 * np.arange(assemblages)) % LEVELS)
 
 
-def _tallied(columns: Array, rows: Array, height: int, width: int) -> Array:
-    counts = np.bincount((rows * width + columns).ravel(), minlength=height * width)
-    return counts.reshape(height, width).astype(np.float64)
-
-
 def _shared_cells(levels: Array) -> tuple[Array, Array]:
-    """The patterns of the species that all samples of a trial hold, and trials × their counts."""
-    trials, assemblages, _ = levels.shape
-    if assemblages <= _FEW:
-        known = np.arange(LEVELS**assemblages)
-        cells = _tallied(_codes(levels), np.arange(trials)[:, None], trials, len(known))
-    else:
-        rows, species = np.nonzero(levels.all(axis=1))
-        known, columns = np.unique(_codes(levels[rows, :, species, None]), return_inverse=True)
-        cells = _tallied(columns.ravel(), rows, trials, len(known))
-    patterns = _patterns(known, assemblages)
-    keep = patterns.all(axis=1) & cells.any(axis=0)
-    return patterns[keep], cells[:, keep]
+    """Return the patterns of the species that all samples hold, and trials × their counts."""
+    # A pattern's code is tallied as if it were a count, and 0 marks a species that is not shared.
+    tallied = FrequencyCounts.from_counts(_codes(levels) * levels.all(axis=1))
+    return _patterns(tallied.k, levels.shape[1]), tallied.cells

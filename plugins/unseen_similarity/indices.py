@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from unseen_core import About, AssemblageSets, Flag, Kind, Outcome, Survey, estimator
+from unseen_core import About, Flag, Kind, Outcome, Survey, estimator
+from unseen_shared import AssemblageSets
 from unseen_similarity import measures
 
 CHAO_2005 = (

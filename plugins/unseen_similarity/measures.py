@@ -4,7 +4,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from unseen_core import Array, AssemblageSets, NotApplicable, chao_unseen, divide
+from unseen_core import Array, NotApplicable, chao_unseen, divide
+from unseen_shared import AssemblageSets
 from unseen_similarity.sums import differences, mixing, samples_of
 
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from unseen_core import Array, AssemblageSets
+from unseen_core import Array
+from unseen_shared import AssemblageSets
 
 _WIDTH = 640
 # Horn's index of a pair errs by at most this. Terms below _SINGLE need only single precision.

@@ -4,8 +4,9 @@ from unseen_core import VarianceMethod, hookimpl
 from unseen_variance.analytic import analytic
 from unseen_variance.bootstraps import bootstrap, multinomial_bootstrap
 from unseen_variance.delta_method import delta
+from unseen_variance.joint import draw_jointly
 
-__all__: list[str] = []
+__all__ = ["draw_jointly"]
 
 
 @hookimpl

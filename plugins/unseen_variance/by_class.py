@@ -98,11 +98,10 @@ def _beside_mode(counts: Array, mean: float) -> Array:
 
 def _joined(tallies: Array, counts: Array) -> FrequencyCounts:
     """The frequency counts of species that are tallied already, and of those that are listed."""
-    tallied = np.flatnonzero(tallies.any(axis=0))
-    occurs = np.bincount(counts.ravel(), minlength=tallies.shape[1]) > 0
-    occurs[0] = occurs[tallied] = True
-    k, column = np.flatnonzero(occurs), np.cumsum(occurs) - 1
-    places = column[counts] + len(k) * np.arange(len(counts))[:, None]
-    cells = np.bincount(places.ravel(), minlength=len(counts) * len(k)).reshape(-1, len(k))
-    cells[:, column[tallied]] += tallies[:, tallied]
-    return FrequencyCounts(k[1:], cells[:, 1:])
+    listed = FrequencyCounts.from_counts(counts)
+    tallied = np.flatnonzero(tallies[:, 1:].any(axis=0)) + 1
+    k = np.union1d(listed.k, tallied)
+    cells = np.zeros((len(counts), len(k)))
+    cells[:, k.searchsorted(listed.k)] = listed.cells
+    cells[:, k.searchsorted(tallied)] += tallies[:, tallied]
+    return FrequencyCounts(k, cells)

@@ -11,9 +11,9 @@ from unseen_core import (
     MultiSample,
     NotApplicable,
     SpeciesCounts,
-    bootstrap_assemblage,
-    draw_counts,
+    draw_species,
 )
+from unseen_variance.joint import draw_jointly
 
 Listed: TypeAlias = SpeciesCounts | IncidenceMatrix | MultiSample
 
@@ -60,31 +60,25 @@ class SpeciesRows:
         return self._rebuilt(self.table[rows], names)
 
     def redraw(self, rng: np.random.Generator, replicates: int) -> list[Listed]:
-        """Samples from the bootstrap assemblage of each assemblage."""
+        """Draw samples from the bootstrap assemblage. There may be fewer, to bound memory."""
+        tables = self._draw_tables(rng, replicates)
+        unseen = [f"(unseen {number + 1})" for number in range(len(tables[0]) - len(self))]
+        names = None if self.names is None else self.names + unseen
+        return [self._rebuilt(table, names) for table in tables]
+
+    def _draw_tables(self, rng: np.random.Generator, replicates: int) -> list[Array]:
+        """Draw tables like `table`, with further rows for the unseen species."""
         data = self.data
         if isinstance(data, MultiSample):
-            parts = [data[row] for row in range(len(data))]
-            columns = list(self.table.T)
-        else:
-            parts = [data.species_counts() if isinstance(data, IncidenceMatrix) else data]
-            columns = [self.table.sum(axis=1)]
-        chances = [_chances(column, part) for column, part in zip(columns, parts, strict=True)]
-        total = max(len(self), *(len(chance) for chance in chances))
-        extra = [f"(unseen {number + 1})" for number in range(total - len(self))]
-        names = None if self.names is None else self.names + extra
-        samples = []
-        for _ in range(replicates):
-            placed = [_placed(rng, *one, total) for one in zip(columns, chances, strict=True)]
-            if isinstance(data, IncidenceMatrix):
-                table = rng.random((total, data.size)) < placed[0][:, None]
-            else:
-                drawn = [
-                    draw_counts(rng, p, part.kind, part.size, 1)[0] if p.any() else p
-                    for p, part in zip(placed, parts, strict=True)
-                ]
-                table = np.column_stack(drawn)
-            samples.append(self._rebuilt(table, names))
-        return samples
+            counts = MultiSample(self.table.T).to_sparse()
+            drawn = draw_jointly(rng, counts, data.kinds, data.sizes, replicates)
+            starts = range(0, drawn.shape[0], len(data))
+            return [drawn[start : start + len(data)].toarray().T for start in starts]
+        drawn = draw_species(rng, self.table.sum(axis=1), data.frequencies(), replicates)
+        if isinstance(data, IncidenceMatrix):
+            units = np.arange(data.size)
+            return [rng.permuted(units < counts[:, None], axis=1) for counts in drawn]
+        return list(drawn[:, :, None])
 
     def _rebuilt(self, table: Array, species: list[str] | None) -> Listed:
         data = self.data
@@ -98,18 +92,3 @@ class SpeciesRows:
         return SpeciesCounts(
             table[:, 0], species=species, kind=data.kind, size=units, name=data.name
         )
-
-
-def _chances(column: Array, part: SpeciesCounts) -> Array:
-    seen = column[column > 0]
-    return bootstrap_assemblage(seen, part.frequencies()) if len(seen) else np.zeros(0)
-
-
-def _placed(rng: np.random.Generator, column: Array, chances: Array, total: int) -> Array:
-    """An assemblage's unseen species are any of those that it lacks, seen elsewhere or not."""
-    seen = np.flatnonzero(column)
-    lacking = np.setdiff1d(np.arange(total), seen)
-    placed = np.zeros(total)
-    placed[seen] = chances[: len(seen)]
-    placed[rng.choice(lacking, len(chances) - len(seen), replace=False)] = chances[len(seen) :]
-    return placed

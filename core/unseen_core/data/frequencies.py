@@ -19,12 +19,11 @@ from unseen_core.arrays import (
 )
 from unseen_core.data import sample_flags
 from unseen_core.data.batch import Cells, Rows
-from unseen_core.data.tally import tally
 from unseen_core.errors import InputError, NeedsDetail, NotApplicable
 from unseen_core.maths import chao
+from unseen_core.maths.tally import tally
 from unseen_core.outcome import Flag
 
-_DRAW_CELLS = 1 << 22
 _TYPED_CLASS = re.compile(r"\s*(\d+)\s*(\+?)\s*[:=]\s*([-+]?[\d.]+(?:e\d+)?)\s*", re.ASCII)
 
 
@@ -121,7 +120,7 @@ class FrequencyCounts(Cells):
         given = np.asarray(counts)
         if given.ndim not in (1, 2):
             raise InputError("Give a list of counts, or one row of counts per sample.")
-        trusted = given.dtype.kind == "i" and 0 <= np.bitwise_or.reduce(given, None) < 2**53
+        trusted = given.dtype.kind in "iu" and 0 <= np.bitwise_or.reduce(given, None) < 2**53
         table = np.atleast_2d(given if trusted else check_counts(given))
         k, cells = tally(table, np.arange(len(table))[:, None], len(table))
         return cls._of(k, cells[0] if given.ndim == 1 else cells, kind, size, names)
@@ -255,19 +254,13 @@ class FrequencyCounts(Cells):
 
     def redrawn(self, rng: np.random.Generator, replicates: int) -> "FrequencyCounts":
         """Replicates of a lone sample from its bootstrap assemblage; fewer, to bound memory."""
-        size, total = self.size.item(), self.total.item()
+        size = self.size.item()
         chao.check_drawable((self.observed + self.unseen()).item())
         counts = np.repeat(self.k, self.counts.ravel().astype(np.int64))
-        chances = chao.bootstrap_assemblage(counts, self)
-        n = min(max(1, _DRAW_CELLS // len(chances)), replicates)
-        # The batch has a column for each distinct count, and c of those add up to at least c²/2.
-        while n > 1 and n * min(n * len(chances), (2 * n * total) ** 0.5) > 4 * _DRAW_CELLS:
-            n //= 2
-        drawn = chao.draw_counts(rng, chances, self.kind, size, n)
-        k, cells = tally(drawn, np.arange(n)[:, None], n)
-        return FrequencyCounts._of(
-            k, cells, self.kind, size if self.kind == "incidence" else None, ()
-        )
+        drawn = chao.draw_species(rng, counts, self, replicates)
+        k, cells = tally(drawn, np.arange(len(drawn))[:, None], len(drawn))
+        units = size if self.kind == "incidence" else None
+        return FrequencyCounts._of(k, cells, self.kind, units, ())
 
     def flags(self) -> Sequence[Flag]:
         return self._flags

@@ -43,6 +43,19 @@ def match_names(names: Sequence[str], known: Sequence[str]) -> Array:
     return found
 
 
+def join_species(lists: Sequence[Sequence[str]]) -> tuple[tuple[str, ...], list[Array]]:
+    """Return all species of several lists once, and the position of each list's among them."""
+    species: list[str] = []
+    positions = []
+    for names in lists:
+        matches = match_names(names, species)
+        new = np.flatnonzero(matches < 0)
+        matches[new] = len(species) + np.arange(len(new))
+        species.extend(names[index] for index in new.tolist())
+        positions.append(matches)
+    return tuple(species), positions
+
+
 def check_names(names: Sequence[str], expected: int, what: str) -> tuple[str, ...]:
     """Return the labels of an axis as text, or raise InputError if they do not fit or repeat."""
     labels = tuple(map(str, names))

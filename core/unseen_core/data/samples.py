@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 from numpy.typing import ArrayLike
 
 from unseen_core.arrays import Array, Kind, check_counts, read_only
 from unseen_core.data.frequencies import FrequencyCounts
 from unseen_core.data.names import check_names
-from unseen_core.data.sparse import SparseRows
+from unseen_core.data.sparse import SparseArray, as_sparse
 from unseen_core.errors import InputError
 from unseen_core.outcome import Flag
 
@@ -18,6 +18,9 @@ from unseen_core.outcome import Flag
 @frozen(init=False, eq=False)
 class SpeciesCounts:
     """Each species' abundance, or the number of units out of `size` in which it was found.
+
+    If the assemblage was pooled from several samples, `sampling_units` is a MultiSample with a row
+    for each of them. Otherwise it is None.
 
     Examples:
         >>> SpeciesCounts([4, 0, 1], species=["wren", "owl", "tit"]).observed
@@ -28,6 +31,7 @@ class SpeciesCounts:
     species: tuple[str, ...] | None
     name: str
     _frequencies: FrequencyCounts
+    sampling_units: Any = field(default=None, repr=False)
 
     def __init__(
         self,
@@ -80,7 +84,7 @@ class IncidenceMatrix:
         [2.0, 1.0]
     """
 
-    _rows: SparseRows
+    _detections: SparseArray  # Units × species, the way round in which a MultiSample holds them.
     species: tuple[str, ...] | None
     name: str
     units: tuple[str, ...] | None
@@ -93,19 +97,25 @@ class IncidenceMatrix:
         name: str = "sample",
         units: Sequence[str] | None = None,
     ) -> None:
-        rows = SparseRows.of(detections)
-        labels = None if species is None else check_names(species, len(rows), "species")
+        table = as_sparse(detections)
+        labels = None if species is None else check_names(species, table.shape[0], "species")
 
         def place(index: int) -> str:
-            row = int(rows.rows()[index])
-            return f"{name}, {labels[row] if labels else row + 1}, unit {rows.columns[index] + 1}"
+            row = int(table.indptr.searchsorted(index, side="right")) - 1
+            return f"{name}, {labels[row] if labels else row + 1}, unit {table.indices[index] + 1}"
 
-        check_counts(rows.values, place)
-        found = np.ones(len(rows.values), dtype=bool)
-        if units is not None and len(units) != rows.width:
-            raise InputError(f"{len(units)} names were given for {rows.width} sampling units.")
-        rows = SparseRows(rows.starts, rows.columns, found, rows.width)
-        self.__attrs_init__(rows, labels, name, None if units is None else tuple(units))
+        check_counts(table.data, place)
+        if units is not None and len(units) != table.shape[1]:
+            raise InputError(f"{len(units)} names were given for {table.shape[1]} sampling units.")
+        unit_names = None if units is None else tuple(units)
+        self.__attrs_init__(table.astype(bool).T.tocsr(), labels, name, unit_names)
+
+    @classmethod
+    def _from_valid(cls, *fields: Any) -> "IncidenceMatrix":
+        """Make a matrix of fields that need no checks."""
+        matrix = cls.__new__(cls)
+        matrix.__attrs_init__(*fields)
+        return matrix
 
     @property
     def kind(self) -> Kind:
@@ -114,12 +124,13 @@ class IncidenceMatrix:
     @property
     def size(self) -> int:
         """T, the number of sampling units."""
-        return self._rows.width
+        return int(self._detections.shape[0])
 
     @property
     def counts(self) -> Array:
         """The number of units in which each species was found."""
-        return np.diff(self._rows.starts).astype(np.float64)
+        width = self._detections.shape[1]
+        return np.bincount(self._detections.indices, minlength=width).astype(np.float64)
 
     @property
     def observed(self) -> int:
@@ -127,11 +138,11 @@ class IncidenceMatrix:
 
     def to_dense(self) -> Array:
         """Species × units, as booleans."""
-        return self._rows.to_dense()
+        return np.asarray(self.to_sparse().toarray())
 
     def to_sparse(self) -> Any:
         """Species × units, as a SciPy CSR array."""
-        return self._rows.to_scipy()
+        return self._detections.T.tocsr().astype(bool, copy=False)
 
     def species_counts(self) -> SpeciesCounts:
         return SpeciesCounts(
@@ -146,4 +157,4 @@ class IncidenceMatrix:
 
     def named(self, name: str) -> "IncidenceMatrix":
         """The same data under another name."""
-        return IncidenceMatrix(self._rows, species=self.species, name=name, units=self.units)
+        return self._from_valid(self._detections, self.species, name, self.units)

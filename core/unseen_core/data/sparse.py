@@ -1,126 +1,70 @@
-"""Compressed rows. Importing scipy.sparse would double the time of a small command."""
+"""Tables of counts as SciPy's sparse arrays. SciPy is imported only when a table is made."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
-from attrs import frozen
 
-from unseen_core.arrays import Array, read_only
+from unseen_core.arrays import Array
 from unseen_core.errors import InputError
 
-_BLOCK = 1 << 20
+# A scipy.sparse.csr_array, for which SciPy has no type hints.
+SparseArray: TypeAlias = Any
+
+_BLOCK_CELLS = 1 << 20
 
 
-@frozen(eq=False)
-class SparseRows:
-    """Row i has `values[starts[i]:starts[i + 1]]` in those `columns`. No value is 0.
+def as_sparse(matrix: Any) -> SparseArray:
+    """Copy a dense or sparse table into a CSR array without stored zeros.
 
     Counts take two bytes where they fit, so convert them before any arithmetic.
     """
+    from scipy.sparse import csr_array
 
-    starts: Array
-    columns: Array
-    values: Array
-    width: int
-
-    def __attrs_post_init__(self) -> None:
-        for array in (self.starts, self.columns, self.values):
-            read_only(array)
-
-    @classmethod
-    def of(cls, matrix: Any) -> "SparseRows":
-        """Copy a 2-D array or a SciPy sparse matrix."""
-        if isinstance(matrix, SparseRows):
-            return matrix
-        if hasattr(matrix, "tocsr"):
-            rows = matrix.tocsr(copy=True)
+    if hasattr(matrix, "tocsr"):
+        rows = matrix.tocsr()
+        if not rows.has_canonical_format or not rows.data.all():
+            rows = rows.copy()
             rows.sum_duplicates()
-            if not rows.data.all():
-                rows.eliminate_zeros()
-            return cls(rows.indptr, rows.indices, _narrowed(rows.data), rows.shape[1])
-        try:
-            dense = np.asarray(matrix)
-            if dense.dtype.kind not in "biuf":
-                dense = dense.astype(np.float64)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"Counts must be a regular table of numbers: {error}") from None
-        if dense.ndim != 2:
-            raise InputError(f"Expected a table with rows and columns, got shape {dense.shape}.")
-        return cls._of_dense(dense)
+            rows.eliminate_zeros()
+        return csr_array((_narrow(rows.data), rows.indices.copy(), rows.indptr.copy()), rows.shape)
+    try:
+        dense = np.asarray(matrix)
+        if dense.dtype.kind not in "biuf":
+            dense = dense.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"Counts must be a regular table of numbers: {error}") from None
+    if dense.ndim != 2:
+        raise InputError(f"Expected a table with rows and columns, got shape {dense.shape}.")
 
-    @classmethod
-    def _of_dense(cls, dense: Array) -> "SparseRows":
-        height, width = dense.shape
-        # No mask of the whole table is ever held.
-        step = max(1, _BLOCK // max(width, 1))
-        filled = dense != 0 if dense.flags.f_contiguous else None
-        firsts = np.arange(step + 1) * width
-        lengths, columns, values = (
-            [np.zeros(1, np.int64)],
-            [np.zeros(0, np.int32)],
-            [np.zeros(0, np.uint16)],
-        )
-        for top in range(0, height, step):
-            block = dense[top : top + step]
-            flat = _places(block != 0 if filled is None else filled[top : top + step])
-            ends = flat.searchsorted(firsts[: len(block) + 1])
-            lengths.append(ends[1:] - ends[:-1])
-            columns.append((flat - firsts[: len(block)].repeat(lengths[-1])).astype(np.int32))
-            found = block.take(flat) if block.flags.c_contiguous else block[np.divmod(flat, width)]
-            values.append(_narrowed(found))
-        starts = np.cumsum(np.concatenate(lengths))
-        return cls(starts, np.concatenate(columns), np.concatenate(values), width)
-
-    def __len__(self) -> int:
-        return len(self.starts) - 1
-
-    def rows(self) -> Array:
-        """The row of each value."""
-        return np.repeat(np.arange(len(self)), np.diff(self.starts))
-
-    def take(self, rows: Array) -> "SparseRows":
-        """These rows, in this order."""
-        lengths = self.starts[rows + 1] - self.starts[rows]
-        starts = np.concatenate([[0], np.cumsum(lengths)])
-        picked: slice | Array
-        if len(rows) and (np.diff(rows) == 1).all():
-            picked = slice(self.starts[rows[0]], self.starts[rows[-1] + 1])
-        else:
-            picked = np.repeat(self.starts[rows] - starts[:-1], lengths) + np.arange(starts[-1])
-        return SparseRows(starts, self.columns[picked], self.values[picked], self.width)
-
-    def reduce(self, operation: np.ufunc) -> Array:
-        """Each row's values under `operation`, and 0 for an empty row."""
-        result = np.zeros(len(self))
-        filled = np.diff(self.starts) > 0
-        result[filled] = operation.reduceat(self.values, self.starts[:-1][filled], dtype=float)
-        return result
-
-    def to_dense(self, dtype: type | None = None) -> Array:
-        dense: Array = np.zeros((len(self), self.width), dtype=dtype or self.values.dtype)
-        dense[self.rows(), self.columns] = self.values
-        return dense
-
-    def to_scipy(self, dtype: type | None = None) -> Any:
-        from scipy.sparse import csr_array
-
-        parts = (self.values, self.columns, self.starts)
-        return csr_array(parts, shape=(len(self), self.width), dtype=dtype, copy=True)
+    # Block by block, this takes a fraction of the time and memory of SciPy's own conversion.
+    height, width = dense.shape
+    step = max(1, _BLOCK_CELLS // max(width, 1))
+    values, columns, lengths = [], [], [np.zeros(1, np.int64)]
+    for top in range(0, max(height, 1), step):
+        block = dense[top : top + step]
+        cells = np.flatnonzero(block != 0)
+        row_starts = np.arange(len(block) + 1) * width
+        lengths.append(np.diff(cells.searchsorted(row_starts)))
+        values.append(_narrow(block.take(cells)))
+        columns.append((cells - row_starts[:-1].repeat(lengths[-1])).astype(np.int32))
+    starts = np.cumsum(np.concatenate(lengths))
+    starts = starts.astype(np.int32) if starts[-1] < 2**31 else starts
+    return csr_array((np.concatenate(values), np.concatenate(columns), starts), dense.shape)
 
 
-def _places(mask: Array) -> Array:
-    """`np.flatnonzero`, but twice as quick for a sparse mask, as it skips eight cells at a time."""
-    octets = np.packbits(mask)
-    filled = (octets != 0).nonzero()[0]
-    bits = np.unpackbits(octets.take(filled)).view(bool).nonzero()[0]
-    filled -= np.arange(len(filled))
-    bits += (filled << 3).take(bits >> 3)
-    return bits
+def reduce_rows(counts: SparseArray, operation: np.ufunc) -> Array:
+    """Apply `np.add` or `np.maximum` to each row. An empty row gives 0."""
+    result = np.zeros(counts.shape[0])
+    filled = np.diff(counts.indptr) > 0
+    # Sums of two-byte counts would overflow, and converting all of them would take memory.
+    result[filled] = operation.reduceat(counts.data, counts.indptr[:-1][filled], dtype=float)
+    return result
 
 
-def _narrowed(values: Array) -> Array:
-    if values.dtype.kind not in "iuf":
-        return values
+def _narrow(values: Array) -> Array:
+    """Return a copy of the values, in two bytes each if that changes none of them."""
+    if values.dtype.kind not in "biuf":
+        return values.copy()
     with np.errstate(invalid="ignore"):
         small = values.astype(np.uint16)
-    return small if (small == values).all() else values
+    return small if (small == values).all() else values.copy()

@@ -15,6 +15,10 @@ if TYPE_CHECKING:
     from unseen_core.data.frequencies import FrequencyCounts
 
 
+# The most counts that one draw of replicates holds.
+_DRAW_CELLS = 1 << 22
+
+
 def chao_unseen(f1: Array, f2: Array, factor: ArrayLike = 1.0) -> Array:
     """f0 = K·f1²/(2·f2), or K·f1(f1 − 1)/2 where f2 = 0; `factor` is K."""
     return np.asarray(factor * divide(f1 * f1, 2 * f2, f1 * (f1 - 1) / 2))
@@ -80,3 +84,33 @@ def draw_counts(
         shape = (len(probabilities), samples)
         return np.asarray(rng.binomial(int(size), probabilities[:, None], shape)).T
     return rng.multinomial(int(size), probabilities / probabilities.sum(), samples)
+
+
+def draw_species(
+    rng: np.random.Generator, counts: Array, sample: FrequencyCounts, replicates: int
+) -> Array:
+    """Draw replicates of one sample from its bootstrap assemblage.
+
+    Args:
+        rng: The random generator.
+        counts: The count of each observed species.
+        sample: The frequency counts of the same sample.
+        replicates: How many to draw. Fewer are drawn if so many would take too much memory.
+
+    Returns:
+        Counts as replicates × species: first the observed species, then the unseen ones.
+
+    Examples:
+        >>> counts = np.array([5, 2, 1, 1])
+        >>> sample = FrequencyCounts.from_counts(counts)
+        >>> draw_species(np.random.default_rng(1), counts, sample, 3).shape
+        (3, 6)
+    """
+    check_drawable(len(counts) + sample.unseen().item())
+    probabilities = bootstrap_assemblage(counts, sample)
+    species, total = len(probabilities), sample.total.item()
+    n = min(max(1, _DRAW_CELLS // species), replicates)
+    # A tally has a column for each distinct count, and c of those add up to at least c²/2.
+    while n > 1 and n * min(n * species, (2 * n * total) ** 0.5) > 4 * _DRAW_CELLS:
+        n //= 2
+    return draw_counts(rng, probabilities, sample.kind, sample.size.item(), n)

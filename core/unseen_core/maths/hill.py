@@ -6,13 +6,13 @@ Every function but `across_one` returns a logarithm, one for each sample.
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 from attrs import frozen
 
 from unseen_core.arrays import Array, divide
 from unseen_core.maths.stirling import stirling_remainder
+from unseen_core.maths.tally import tally
 
 # Closer to q = 1 than this, the power 1/(1 − q) would magnify rounding errors.
 _NEAR_ONE = 1e-4
@@ -30,19 +30,9 @@ class Items:
 
     @classmethod
     def tallied(cls, counts: Array, weights: Array) -> "Items":
-        """From samples × items."""
-        order: Literal["C", "F"] = "F" if counts.flags.f_contiguous else "C"
-        rows, flat = len(counts), counts.ravel(order)
-        if flat.max(initial=0) <= 8 * flat.size:
-            occurs = np.bincount(flat) > 0
-            k, cells = np.flatnonzero(occurs), (np.cumsum(occurs) - 1).take(flat)
-        else:
-            k, cells = np.unique(flat, return_inverse=True)
-        cells.reshape(counts.shape, order=order)[:] += len(k) * np.arange(rows)[:, None]
-        each = np.broadcast_to(weights, counts.shape).ravel(order)
-        amounts = np.bincount(cells, each, rows * len(k)).reshape(rows, len(k))
-        seen = slice(int(0 in k[:1]), None)
-        return cls(k[seen].astype(np.float64), amounts[:, seen], amounts @ k)
+        """Add up the weights of the items that share a count. `counts` is samples × items."""
+        k, amounts = tally(counts, np.arange(len(counts))[:, None], len(counts), weights)
+        return cls(k, amounts, amounts @ k)
 
     @cached_property
     def singles(self) -> Array:

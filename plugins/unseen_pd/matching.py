@@ -6,14 +6,18 @@ from typing import Any, Self
 import numpy as np
 from attrs import frozen
 
-from unseen_core.arrays import Array
-from unseen_core.data.frequencies import FrequencyCounts
-from unseen_core.data.multisample import MultiSample
-from unseen_core.data.names import match_names
-from unseen_core.data.survey import Survey
-from unseen_core.data.trials import SampleStack
-from unseen_core.errors import InputError, NotApplicable, list_some
-from unseen_core.outcome import Flag
+from unseen_core import (
+    Array,
+    Flag,
+    FrequencyCounts,
+    InputError,
+    MultiSample,
+    NotApplicable,
+    SampleStack,
+    Survey,
+    list_some,
+    match_names,
+)
 
 _MOST_LISTED = 20
 
@@ -67,18 +71,16 @@ class MatchedSpecies:
     def detections(self, row: int) -> Any:
         """One assemblage's sparse units × species in the order of `samples`; None if unknown."""
         table = self._table
-        matrix = table.matrix(row) if isinstance(table, SampleStack) else table.matrices[row]
-        if matrix is None:
-            return None
-        seen = columns = np.flatnonzero(matrix.counts)
-        if isinstance(table, MultiSample) and matrix.species and matrix.species != table.species:
-            # The table may spell this assemblage's species as another source did.
-            spelled, names = table[row].species or (), [matrix.species[i] for i in seen.tolist()]
-            columns = table.take([row]).to_sparse().indices[match_names(names, spelled)]
-        places = self._place[columns]
-        return matrix.to_sparse()[
-            seen[np.argsort(places)[np.count_nonzero(places < 0) :]]
-        ].T.tocsr()
+        if isinstance(table, SampleStack):
+            counts = table.matrix(row).to_sparse().T.tocsr()
+        else:
+            units = table.sampling_units(row)
+            if set(units.kinds) != {"incidence"} or not (units.sizes <= 1).all():
+                return None
+            counts = units.to_sparse().astype(bool)[np.flatnonzero(units.sizes)]
+        seen = np.unique(counts.indices)
+        seen = seen[self._place[seen] >= 0]
+        return counts[:, seen[np.argsort(self._place[seen])]]
 
 
 def _check(

@@ -4,23 +4,27 @@ import math
 import re
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Literal, Self
+from typing import Any, Literal, Self, cast
 
 import numpy as np
 from attrs import evolve, frozen
 
-from unseen_core.arrays import KINDS, Array, Kind, check_kind, divide
-from unseen_core.data.batch import Batch, Rows
-from unseen_core.data.frequencies import FrequencyCounts
-from unseen_core.data.sparse import SparseRows
-from unseen_core.data.survey import Survey
-from unseen_core.data.trials import SampleStack
-from unseen_core.errors import NotApplicable
-from unseen_core.maths.chao import bootstrap_assemblage, check_drawable, draw_counts
-from unseen_core.outcome import Flag
+from unseen_core import (
+    Array,
+    Batch,
+    Flag,
+    FrequencyCounts,
+    Kind,
+    MultiSample,
+    NotApplicable,
+    Rows,
+    SampleStack,
+    Survey,
+    divide,
+)
+from unseen_variance import draw_jointly
 
 MOST_PAIRS = 1_000_000
-_DRAWN_CELLS = 1 << 21
 # A species in over this share of the assemblages is quicker in a dense product.
 _COMMON = 1 / 20
 
@@ -34,7 +38,7 @@ class AssemblageSets(Batch):
     their names.
     """
 
-    _table: SparseRows
+    _table: Any  # A SciPy CSR array of samples × species.
     rows: Array
     _labels: Array
     _kinds: Array
@@ -57,7 +61,7 @@ class AssemblageSets(Batch):
                 "needs at least two assemblages: give several sources, or a table with several "
                 "samples"
             )
-        found = [kind for kind in KINDS if kind in data.kinds]
+        found = sorted(set(data.kinds))
         if kinds and (len(found) > 1 or found[0] not in kinds):
             wanted = " or ".join(f"{kind} data in every assemblage" for kind in kinds)
             raise NotApplicable(f"needs {wanted}, but this is {' and '.join(found)} data")
@@ -66,7 +70,7 @@ class AssemblageSets(Batch):
                 raise NotApplicable(
                     f"gives a value for each pair, but a trial has {size} samples: give only two"
                 )
-            table = SparseRows.of(data.counts.reshape(len(data) * size, -1))
+            table = MultiSample(data.counts.reshape(len(data) * size, -1)).to_sparse()
             return cls._of_trials(table, data.names, data.kinds, data.sizes, joint)
         if pairs and math.comb(size, 2) > MOST_PAIRS:
             raise NotApplicable(
@@ -77,25 +81,22 @@ class AssemblageSets(Batch):
         rows = np.column_stack(np.triu_indices(size, 1)) if pairs else np.arange(size)[None]
         rows = np.take_along_axis(rows, np.argsort(_ranks(data.names)[rows], axis=1), axis=1)
         samples = (np.array(data.names, dtype=object), np.array(data.kinds), data.sizes)
-        # A MultiSample keeps its counts in narrow integers, whose products would overflow.
-        table = evolve(data._rows, values=data._rows.values.astype(np.float64))
-        return cls(table, rows, *samples, "pairs" if pairs else "whole", joint)[:]
+        return cls(data.to_sparse(), rows, *samples, "pairs" if pairs else "whole", joint)[:]
 
     @classmethod
     def _of_trials(
         cls,
-        table: SparseRows,
+        table: Any,
         names: Sequence[str],
         kinds: Sequence[str] | Array,
         sizes: Sequence[float] | Array,
         joint: bool,
     ) -> Self:
-        table = evolve(table, values=table.values.astype(np.float64))
-        rows = np.arange(len(table)).reshape(len(names), -1)
+        rows = np.arange(table.shape[0]).reshape(len(names), -1)
         labels = np.repeat(np.array(names, dtype=object), len(kinds))
         kinds, sizes = np.tile(kinds, len(names)), np.tile(sizes, len(names))
         units = np.where(kinds == "incidence", sizes, np.nan)
-        sizes = np.where(kinds == "abundance", table.reduce(np.add), units)
+        sizes = np.where(kinds == "abundance", table.sum(axis=1), units)
         return cls(table, rows, labels, kinds, sizes, "trials", joint)
 
     def __len__(self) -> int:
@@ -103,29 +104,29 @@ class AssemblageSets(Batch):
 
     def __getitem__(self, rows: Rows) -> Self:
         picked = np.atleast_2d(self.rows[rows])
-        if picked.size > len(self._table):
+        if picked.size > len(self._sizes):
             return evolve(self, rows=picked)
         own = picked.ravel()
         samples = (self._labels[own], self._kinds[own], self._sizes[own])
         in_turn = np.arange(len(own)).reshape(picked.shape)
-        return type(self)(self._table.take(own), in_turn, *samples, self._form, self._joint)
+        return type(self)(self._table[own], in_turn, *samples, self._form, self._joint)
 
     @property
     def counts(self) -> Array:
-        return self._table.values
+        return np.asarray(self._table.data)
 
     @cached_property
     def sample(self) -> Array:
-        return self._table.rows()
+        return np.repeat(np.arange(len(self._sizes)), np.diff(self._table.indptr))
 
     @property
     def species(self) -> Array:
-        return self._table.columns
+        return np.asarray(self._table.indices)
 
     @property
     def kind(self) -> Kind | None:
         """The samples' kind of data; None if they differ."""
-        return check_kind(self._kinds[0]) if (self._kinds == self._kinds[0]).all() else None
+        return cast(Kind, str(self._kinds[0])) if (self._kinds == self._kinds[0]).all() else None
 
     @property
     def sizes(self) -> Array:
@@ -135,7 +136,7 @@ class AssemblageSets(Batch):
     @property
     def overlapping(self) -> bool:
         """Whether these are pairs that have samples in common, and are computed all at once."""
-        return self.rows.size > len(self._table)
+        return self.rows.size > len(self._sizes)
 
     @cached_property
     def members(self) -> Sequence[tuple[str, ...]]:
@@ -160,7 +161,7 @@ class AssemblageSets(Batch):
 
     @property
     def observed(self) -> Array:
-        seen = self._table.values > 0
+        seen = self.counts > 0
         if self.overlapping:
             return np.asarray(self.sum(seen).sum(axis=1) - self.cross(seen, seen)[:, 0])
         return np.asarray(self.sum(1 / (1 + self.others(seen))).sum(axis=1).round())
@@ -168,7 +169,7 @@ class AssemblageSets(Batch):
     @cached_property
     def totals(self) -> Array:
         """Sets × N: U = Σ x."""
-        return self.sum(self._table.values)
+        return self.sum(self.counts)
 
     @property
     def factors(self) -> Array:
@@ -194,8 +195,11 @@ class AssemblageSets(Batch):
 
     def sum(self, values: Array) -> Array:
         """Sets × N: the sum of each sample's `values`, of which there is one for each cell."""
-        cells = evolve(self._table, values=values.astype(np.float64))
-        return np.asarray(cells.reduce(np.add)[self.rows])
+        starts = self._table.indptr
+        filled = np.diff(starts) > 0
+        sums = np.zeros(len(filled))
+        sums[filled] = np.add.reduceat(values, starts[:-1][filled], dtype=np.float64)
+        return np.asarray(sums[self.rows])
 
     def others(self, values: Array) -> Array:
         """For each cell, its species' `values` in the rest of the set. Not if `overlapping`."""
@@ -204,7 +208,7 @@ class AssemblageSets(Batch):
     @cached_property
     def _in_set(self) -> Array:
         """Each cell's species, numbered apart from those of the other sets."""
-        return np.asarray(self.sample // self.rows.shape[1] * self._table.width + self.species)
+        return np.asarray(self.sample // self.rows.shape[1] * self._table.shape[1] + self.species)
 
     def cross(self, own: Array, other: Array) -> Array:
         """Sets × N: Σ over species of a sample's `own` times the rest of the set's `other`.
@@ -215,10 +219,12 @@ class AssemblageSets(Batch):
             return self.sum(own * self.others(other))
         from scipy.sparse import csr_array
 
-        size, (rare, indices, places, width) = len(self._table), self._layout
-        dtype = np.result_type(own, other, np.float32 if self._table.width <= 1 << 24 else float)
+        size, (rare, indices, places, width) = len(self._sizes), self._layout
+        dtype = np.result_type(own, other, np.float32 if self._table.shape[1] <= 1 << 24 else float)
         sides = [own] if own is other else [own, other]
-        sparse = [csr_array((v[rare], *indices), (size, self._table.width), dtype) for v in sides]
+        sparse = [
+            csr_array((v[rare], *indices), (size, self._table.shape[1]), dtype) for v in sides
+        ]
         dense = [np.zeros((size, width), dtype) for _ in sides]
         for table, values in zip(dense, sides, strict=True):
             table.ravel()[places] = values.astype(dtype, copy=False)
@@ -230,10 +236,10 @@ class AssemblageSets(Batch):
         """The rare species' cells with their sparse indices, and all cells' places in a dense
         table of some width, whose column 0 takes the rare ones and is not used."""
         table = self._table
-        is_common = np.bincount(table.columns) > len(table) * _COMMON
-        column, width = (np.cumsum(is_common) * is_common)[table.columns], is_common.sum() + 1
+        is_common = np.bincount(table.indices) > table.shape[0] * _COMMON
+        column, width = (np.cumsum(is_common) * is_common)[table.indices], is_common.sum() + 1
         rare = np.flatnonzero(column == 0)
-        indices = (table.columns[rare], np.searchsorted(rare, table.starts))
+        indices = (table.indices[rare], np.searchsorted(rare, table.indptr))
         return rare, indices, self.sample * width + column, int(width)
 
     def bootstrap(
@@ -244,45 +250,20 @@ class AssemblageSets(Batch):
         That adds the ⌈f0⌉ unseen species of the `pooled` sample (by default the species' totals).
         Each replicate picks a sample's own unseen species at random among all that it lacks.
         """
-        table = self._table
+        from scipy.sparse import csr_array
+
         if np.isnan(self._sizes).any():
             raise NotApplicable("needs the number of sampling units: give it with `units=`")
         # Species are numbered by a hash of their counts, so their order changes no draw.
-        keys = np.bincount(table.columns, table.values * np.sqrt(np.pi + self.sample))
-        columns, width = np.argsort(np.argsort(-keys))[table.columns], int(np.count_nonzero(keys))
-        if self._joint:
-            pooled = pooled or FrequencyCounts.from_counts(np.bincount(columns, table.values))
-            width += math.ceil(pooled.unseen().item() * (1 - 1e-14))
-        replicates = min(replicates, max(_DRAWN_CELLS // (len(columns) + width), 1))
-        drawn, places = [], []
-        for row, (kind, size) in enumerate(zip(self._kinds, self._sizes, strict=True)):
-            cells = np.arange(table.starts[row], table.starts[row + 1])
-            cells = cells[np.argsort(columns[cells])]
-            counts, species = table.values[cells], np.tile(columns[cells], (replicates, 1))
-            chances = counts / size
-            if self._joint:
-                chances, species = _with_unseen(rng, counts, species, kind, size, width)
-            drawn.append(draw_counts(rng, chances, kind, size, replicates))
-            places.append(species)
-        lengths = np.column_stack([np.count_nonzero(one, axis=1) for one in drawn])
-        counts, starts = np.hstack(drawn), np.append(0, np.cumsum(lengths))
-        table = SparseRows(starts, np.hstack(places)[counts > 0], counts[counts > 0], width)
-        return self._of_trials(table, [""] * replicates, self._kinds, self._sizes, self._joint)
-
-
-def _with_unseen(
-    rng: np.random.Generator, counts: Array, species: Array, kind: Kind, size: float, width: int
-) -> tuple[Array, Array]:
-    """A sample's chances with its unseen species, and replicates × their places among `width`."""
-    own = FrequencyCounts.from_counts(counts, kind=kind, size=size)
-    check_drawable(max(own.unseen().item(), width))
-    seen, unseen = np.split(bootstrap_assemblage(counts, own), [len(counts)])
-    lacking = np.delete(np.arange(width), species[0])
-    room = min(len(unseen), len(lacking))
-    if not room:
-        return counts / size, species
-    picks = np.array([rng.choice(lacking, room, replace=False) for _ in species])
-    return np.append(seen, np.full(room, min(unseen.sum() / room, 1))), np.hstack([species, picks])
+        keys = np.bincount(self.species, self.counts * np.sqrt(np.pi + self.sample))
+        columns = np.argsort(np.argsort(-keys))[self.species]
+        shape = (len(self._sizes), np.count_nonzero(keys))
+        table = csr_array((self.counts, (self.sample, columns)), shape)
+        drawn = draw_jointly(
+            rng, table, self._kinds, self._sizes, replicates, unseen=self._joint, pooled=pooled
+        )
+        names = [""] * (drawn.shape[0] // len(self._sizes))
+        return self._of_trials(drawn, names, self._kinds, self._sizes, self._joint)
 
 
 def _ranks(names: Sequence[str]) -> Array:

@@ -1,0 +1,48 @@
+"""Counting frequencies for many samples at once, in memory that ignores the counts' size."""
+
+from typing import Literal
+
+import numpy as np
+
+from unseen_core.arrays import Array
+
+# Values below this are sorted into classes by a lookup table, the few above it by sorting.
+_TABLE = 1 << 20
+
+
+def tally(
+    values: Array, rows: Array, samples: int, weights: Array | None = None
+) -> tuple[Array, Array]:
+    """Return the positive values that occur, and how often each sample has each of them.
+
+    `rows` gives the sample of each value. With `weights`, each value counts as its weight and not
+    as one. Both broadcast against `values`.
+    """
+    values = values if np.can_cast(values.dtype, np.int64) else values.astype(np.int64)
+    top = int(values.max(initial=0))
+    if (top + 1) * samples <= max(2 * values.size, 4096):
+        k, cell = np.arange(top + 1), values.astype(np.int64)
+    else:
+        k, cell = _classes(values, top)
+    cell += np.multiply(rows, len(k))
+    order: Literal["C", "F"] = "F" if cell.flags.f_contiguous else "C"
+    if weights is not None:
+        weights = np.broadcast_to(weights, cell.shape).ravel(order)
+    table = np.bincount(cell.ravel(order), weights, samples * len(k)).reshape(samples, len(k))
+    occurs = table.any(axis=0) & (k > 0)
+    return k[occurs].astype(np.float64), table.compress(occurs, axis=1).astype(float, copy=False)
+
+
+def _classes(values: Array, top: int) -> tuple[Array, Array]:
+    """Return the distinct values, and the position of each value among them."""
+    limit = min(_TABLE, 4 * values.size, top + 1)
+    small = np.minimum(values, limit) if top >= limit else values
+    occurs = np.bincount(small.ravel(), minlength=limit + 1) > 0
+    column = (np.cumsum(occurs) - 1)[small]
+    k = np.flatnonzero(occurs[:limit])
+    if top >= limit:
+        large = values >= limit
+        large_k, offset = np.unique(values[large], return_inverse=True)
+        column[large] = len(k) + offset
+        k = np.concatenate([k, large_k])
+    return k, column
