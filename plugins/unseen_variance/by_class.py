@@ -22,17 +22,17 @@ def redrawn(sample: FrequencyCounts, rng: np.random.Generator, replicates: int) 
     n = int(sample.size.item())
     if sample.kind == "abundance" and sample.observed >= _FEWEST_SPECIES and n <= _LARGEST_SIZE:
         counts = np.repeat(sample.k, sample.cells[0].astype(np.int64))
-        chances, species = np.unique(bootstrap_assemblage(counts, sample), return_counts=True)
-        if drawn := by_class(rng, chances, species, n, replicates):
+        probabilities, species = np.unique(bootstrap_assemblage(counts, sample), return_counts=True)
+        if drawn := by_class(rng, probabilities, species, n, replicates):
             return drawn
     return sample.redrawn(rng, replicates)
 
 
 def by_class(
-    rng: np.random.Generator, chances: Array, species: Array, n: int, replicates: int
+    rng: np.random.Generator, probabilities: Array, species: Array, n: int, replicates: int
 ) -> FrequencyCounts | None:
     """Samples of n, given increasing chances and how many species have each; None if too wide."""
-    means = n * chances / (chances @ species)
+    means = n * probabilities / (probabilities @ species)
     # A class's tally takes a step for each count that it reaches; a lookup is far quicker.
     tallying, looking_up = means + 3 * np.sqrt(means) + 3, species / 3
     cut = _cheapest_cut(means, species, np.minimum(tallying, looking_up))

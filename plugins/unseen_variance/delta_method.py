@@ -20,8 +20,8 @@ from unseen_core import (
 )
 from unseen_variance.bootstraps import bootstrap
 from unseen_variance.complete import when_complete
+from unseen_variance.smoothness import has_steps
 from unseen_variance.species import SpeciesRows
-from unseen_variance.steps import has_steps
 
 _STEP = 1e-5
 # One-sided slopes that differ by more than this share lie on different branches of a formula.

@@ -36,7 +36,7 @@ def from_assemblage(one: Batch) -> Draw | None:
             batches = data.frequencies() if isinstance(data, MultiSample) else [data.frequencies()]
             if all(_is_drawable(batch) for batch in batches):
                 species = SpeciesRows.of(data)
-                return lambda rng, replicates: Each(species.redraw(rng, replicates))
+                return lambda rng, replicates: Each(species.resample(rng, replicates))
     except NotApplicable:
         pass  # An open class or an unknown size hides the species' probabilities.
     return None

@@ -59,7 +59,7 @@ class SpeciesRows:
             names = [name if i in first else f"{name} (copy {i})" for i, name in taken]
         return self._rebuilt(self.table[rows], names)
 
-    def redraw(self, rng: np.random.Generator, replicates: int) -> list[Listed]:
+    def resample(self, rng: np.random.Generator, replicates: int) -> list[Listed]:
         """Draw samples from the bootstrap assemblage. There may be fewer, to bound memory."""
         tables = self._draw_tables(rng, replicates)
         unseen = [f"(unseen {number + 1})" for number in range(len(tables[0]) - len(self))]

@@ -16,7 +16,7 @@ from unseen.discovery.specs import flatten
 from unseen.engine.parallel import Progress, Workers
 from unseen.engine.plan import Settings, seed_from
 from unseen.operations import comparisons, curves, estimates, inspection, listing
-from unseen.operations.levelling import with_estimators
+from unseen.operations.estimator_curves import with_estimators
 from unseen.output.atomic_write import check_writable
 from unseen.output.results import Results
 from unseen.plots import warn

@@ -22,7 +22,7 @@ from unseen_core import (
     VarianceMethod,
     suggest,
 )
-from unseen_core.hosting import Method
+from unseen_core._internal import Method
 
 __all__ = ["Check", "checks_for", "parametrize_with_checks"]
 

@@ -17,7 +17,7 @@ from unseen_cli.output import Destination
 from unseen_cli.spelling import as_flags
 from unseen_cli.terminal import wrapped
 from unseen_core import Descriptor, Estimator, Scenario
-from unseen_core.hosting import Method
+from unseen_core._internal import Method
 
 
 @o.with_options(o.READING, o.WRITING)

@@ -21,7 +21,7 @@ _FOR_ONE_NUMBER = re.compile(r"truth value of an array|(0-dimensional|length-1|s
 
 
 @contextmanager
-def blamed_on(descriptor: Descriptor, doing: str = "") -> Iterator[None]:
+def wrap_plugin_errors(descriptor: Descriptor, doing: str = "") -> Iterator[None]:
     """Turn what a plugin's code raises by accident into a PluginError that names it."""
     try:
         with np.errstate(all="ignore"):
@@ -40,7 +40,7 @@ def evaluate(method: Method, options: Mapping[str, Any], data: Batch, x: Array |
     def run(sample: Any, shape: tuple[int, ...]) -> Outcome:
         return _checked(method, call(method.function, options, sample, *arguments), shape)
 
-    with blamed_on(method):
+    with wrap_plugin_errors(method):
         if method.vectorized and not isinstance(data, Each):
             try:
                 return run(data, (len(data), *points))

@@ -25,7 +25,7 @@ from unseen_formats.tabular import vocabulary
 
 
 @define
-class Counts:
+class ParsedCounts:
     """Samples × species, as a NumPy array or SciPy CSR, with what the source says about them.
 
     `units` is T for each sample of incidence frequencies, and 0 for one of abundances. `groups`
@@ -43,7 +43,7 @@ class Counts:
     taxonomy: Mapping[str, Mapping[str, str]] = field(factory=dict)
 
 
-def units_from(counts: Counts, position: int) -> Counts:
+def units_from(counts: ParsedCounts, position: int) -> ParsedCounts:
     """Take each sample's T from that position among the species."""
     others = np.delete(np.arange(counts.matrix.shape[1]), position)
     return evolve(
@@ -72,7 +72,7 @@ def refuse_options(source: Source, why: str, *options: str) -> None:
             raise InputError(f"`{option}=` cannot apply: {why}. Leave it out.")
 
 
-def assemble(source: Source, counts: Counts, notes: Sequence[Notice] = ()) -> Reading:
+def assemble(source: Source, counts: ParsedCounts, notes: Sequence[Notice] = ()) -> Reading:
     """Abundances, incidence frequencies or detections, as the counts and the options say."""
     notes, kind = list(notes), stated_kind(source)
     height, width = counts.matrix.shape

@@ -7,7 +7,7 @@ import numpy as np
 from attrs import evolve
 
 from unseen_core import Array, InputError, Notice, Reading, Source
-from unseen_formats.assembly.assemblages import Counts, assemble, plural, stated_kind
+from unseen_formats.assembly.assemblages import ParsedCounts, assemble, plural, stated_kind
 from unseen_formats.assembly.matrices import from_cells
 from unseen_formats.tabular import vocabulary
 from unseen_formats.tabular.long_columns import Column
@@ -56,7 +56,7 @@ def tally_sightings(
         rows, names, groups = _units_in_samples(units, samples)
     values = amounts[seen] if units is None else np.ones(len(found.codes))
     matrix = from_cells(values, rows[seen], found.codes, (len(names), len(found.texts)))
-    counts = Counts(matrix, names, found.texts, None, sizes, groups, metadata, taxonomy)
+    counts = ParsedCounts(matrix, names, found.texts, None, sizes, groups, metadata, taxonomy)
     if frequencies:
         counts.units = np.full(len(names), source.units or 0)
     elif sizes is None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from unseen_core import Array, Notice, Reading, Source, SpeciesCounts
-from unseen_formats.assembly.assemblages import Counts, assemble, refuse_options, stated_kind
+from unseen_formats.assembly.assemblages import ParsedCounts, assemble, refuse_options, stated_kind
 from unseen_formats.assembly.matrices import from_cells
 from unseen_formats.tabular import vocabulary
 from unseen_formats.tabular.column_options import Choices
@@ -48,7 +48,7 @@ def read_lists(source: Source, table: Table, columns: list[int]) -> Reading:
     samples = np.repeat(np.arange(len(columns)), len(records))
     shape = len(columns), len(index)
     matrix = from_cells(np.ones(len(samples)), samples, np.concatenate(codes), shape)[:, 1:]
-    counts = Counts(matrix, list(map(table.name, columns)), list(index)[1:])
+    counts = ParsedCounts(matrix, list(map(table.name, columns)), list(index)[1:])
     return assemble(source, counts, table.sheet.notes)
 
 
@@ -56,7 +56,7 @@ def list_of_names(source: Source, counts: dict[str, int], notes: Sequence[Notice
     """One assemblage from how often each name was listed."""
     refuse_options(source, "this is one list", "group")
     matrix = np.array([list(counts.values())], np.float64)
-    reading = assemble(source, Counts(matrix, species=list(counts)), notes)
+    reading = assemble(source, ParsedCounts(matrix, species=list(counts)), notes)
     text = f"a list of {int(matrix.sum()):,} names: {reading.description}"
     return Reading(reading.data, text, notes=reading.notes)
 

@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 
 from unseen_core import Array, InputError, Source, list_some
-from unseen_formats.assembly.assemblages import Counts, units_from
+from unseen_formats.assembly.assemblages import ParsedCounts, units_from
 from unseen_formats.assembly.cells import Cells
 from unseen_formats.assembly.matrices import dense, turned
 from unseen_formats.proposing.draft import Draft
@@ -20,7 +20,7 @@ from unseen_formats.tabular.table import Table, marked_lines
 _GENERIC = vocabulary.COUNT | vocabulary.LONE_COUNT
 
 
-def read_counts(source: Source, table: Table, choices: Choices) -> Counts:
+def read_counts(source: Source, table: Table, choices: Choices) -> ParsedCounts:
     """For a format that says which way round it is, and has nothing but labels and counts."""
     if not table.start:
         raise InputError("there is nothing under the header. Check that the export finished.")
@@ -31,7 +31,7 @@ def read_counts(source: Source, table: Table, choices: Choices) -> Counts:
     return counts_of(source, draft.proposal({}), cells, choices)
 
 
-def counts_of(source: Source, proposal: Proposal, cells: Cells, choices: Choices) -> Counts:
+def counts_of(source: Source, proposal: Proposal, cells: Cells, choices: Choices) -> ParsedCounts:
     """Samples × species, with what the other columns and rows say about them."""
     table, in_rows = cells.table, proposal.species_in == "rows"
     roles = np.array([column.role for column in proposal.columns])
@@ -52,11 +52,13 @@ def counts_of(source: Source, proposal: Proposal, cells: Cells, choices: Choices
     matrix = cells.part(rows, columns)
     if in_rows:
         generic = len(header) == 1 and vocabulary.key(header[0]) in _GENERIC
-        counts = Counts(turned(matrix), None if generic else header or None, labels or None, "rows")
+        counts = ParsedCounts(
+            turned(matrix), None if generic else header or None, labels or None, "rows"
+        )
         counts.taxonomy = _described_rows(source, cells, roles, rows, labels)
         counts.metadata = _described_columns(table, int(lines[0]), columns)
     else:
-        counts = Counts(matrix, _sample_names(labels, lines), header or None, "columns")
+        counts = ParsedCounts(matrix, _sample_names(labels, lines), header or None, "columns")
         counts.metadata = _described_rows(
             source, cells, roles, rows, counts.samples or [source.name]
         )
@@ -123,7 +125,7 @@ def _described_columns(table: Table, first_line: int, columns: Array) -> dict[st
     }
 
 
-def _refuse_above_units(source: Source, counts: Counts, table: Table, lines: Array) -> None:
+def _refuse_above_units(source: Source, counts: ParsedCounts, table: Table, lines: Array) -> None:
     """Name every line with a frequency above T, in the first sample that has one."""
     units = (source.units or 0) if counts.units is None else counts.units
     if not np.any(units) or not len(lines):

@@ -8,7 +8,7 @@ import numpy as np
 from attrs import evolve
 
 from unseen_core import About, InputError, Reading, Source, TextFile, TextTable, reader
-from unseen_formats.assembly.assemblages import Counts, assemble, plural, refuse_options
+from unseen_formats.assembly.assemblages import ParsedCounts, assemble, plural, refuse_options
 from unseen_formats.assembly.matrices import from_cells
 from unseen_formats.layouts.wide import read_counts
 from unseen_formats.tabular.column_options import Choices
@@ -125,14 +125,14 @@ def _counts(
     rows: list[tuple[int, str]],
     layout: int | None,
     margins: tuple[int, int],
-) -> Counts:
+) -> ParsedCounts:
     """`margins` are the numbers of rows and of columns of labels, as the title declares them."""
     ended = cells_of(rows[-1][1])[0] == "-1"
     if layout in (3, 4) or (layout is None and ended):
         if not ended:
             raise InputError("the triplets do not end in a line of -1. The file may be cut short.")
         table = Table(sheet.with_rows(lambda: iter(rows[margins[0] : -1])), [""] * 3, 0)
-        return Counts(_triplets(table, sizes, layout))
+        return ParsedCounts(_triplets(table, sizes, layout))
     rows = [
         (line, "\t".join(cells[:1] + cells[max(margins[1], 1) :]))
         for line, row in rows[max(margins[0] - 1, 0) :] or rows

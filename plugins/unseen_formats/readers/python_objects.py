@@ -8,7 +8,7 @@ import numpy as np
 from attrs import evolve
 
 from unseen_core import InputError, Notice, Reading, Source, check_counts, reader
-from unseen_formats.assembly.assemblages import Counts, assemble, plural
+from unseen_formats.assembly.assemblages import ParsedCounts, assemble, plural
 from unseen_formats.assembly.matrices import turned
 from unseen_formats.layouts.lists import list_of_counts, list_of_names
 from unseen_formats.proposing.orientation import species_side
@@ -105,7 +105,9 @@ def _named(source: Source, labels: list[Any], values: Any) -> Reading:
         raise InputError(f"{wrong[0]} is not the sum of the others. Remove or rename it.")
     notes = [Notice("total-dropped", f"Left out {species[i]}, {is_}.") for i, is_ in totals.items()]
     kept = [name for index, name in enumerate(species) if index not in totals]
-    return assemble(source, Counts(np.delete(counts, list(totals))[None], species=kept), notes)
+    return assemble(
+        source, ParsedCounts(np.delete(counts, list(totals))[None], species=kept), notes
+    )
 
 
 def _mapping(source: Source, mapping: Mapping[Any, Any]) -> Reading:
@@ -137,4 +139,4 @@ def _matrix(source: Source, matrix: Any) -> Reading:
     if doubt:
         ask = "Say which with `species_in='rows'` or `species_in='columns'`."
         raise InputError(f"{doubt[0].lower()}{doubt[1:]} {ask}")
-    return assemble(source, Counts(turned(matrix) if side == "rows" else matrix, side=side))
+    return assemble(source, ParsedCounts(turned(matrix) if side == "rows" else matrix, side=side))

@@ -6,7 +6,7 @@ import numpy as np
 from attrs import evolve
 
 from unseen_core import About, InputError, Reading, Source, reader
-from unseen_formats.assembly.assemblages import Counts, assemble, refuse_options, units_from
+from unseen_formats.assembly.assemblages import ParsedCounts, assemble, refuse_options, units_from
 from unseen_formats.assembly.matrices import dense
 from unseen_formats.layouts.frequency_tables import frequency_counts, frequency_reading
 from unseen_formats.layouts.wide import read_counts
@@ -89,7 +89,7 @@ def inext(
     return found
 
 
-def _flat_list(source: Source, counts: Counts, *, with_units: bool) -> Reading:
+def _flat_list(source: Source, counts: ParsedCounts, *, with_units: bool) -> Reading:
     values = dense(counts.matrix).T.ravel()
     if counts.matrix.shape[0] > 2 or len(values) % 2 != with_units or len(values) < 2:
         raise InputError(

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 from attrs import evolve
 
 from unseen_core import About, InputError, Reading, Source, Survey, reader
-from unseen_formats.layouts.steps import read_table
+from unseen_formats.layouts.read_table import read_table
 from unseen_formats.occurrences.export import reader_of
 from unseen_formats.proposing.proposal import OPTION_ROLES
 from unseen_formats.tabular.column_options import Choices

@@ -8,7 +8,7 @@ import numpy as np
 from attrs import evolve
 
 from unseen_core import InputError, Reading, Source, TextFile, check_counts, reader
-from unseen_formats.assembly.assemblages import Counts, assemble
+from unseen_formats.assembly.assemblages import ParsedCounts, assemble
 from unseen_formats.assembly.matrices import turned
 from unseen_formats.sequencing.biom_hdf5 import (
     DAMAGE,
@@ -59,7 +59,7 @@ def biom(source: Source) -> Reading:
     return read_features(source, read_hdf5(io.BytesIO(read_bytes(source, MOST_PACKED))), "BIOM 2")
 
 
-def read_features(source: Source, counts: Counts, what: str) -> Reading:
+def read_features(source: Source, counts: ParsedCounts, what: str) -> Reading:
     if source.species_in == "columns":
         raise InputError("in BIOM the species are the rows. Leave `species_in=` out.")
     if not counts.samples:
@@ -68,14 +68,16 @@ def read_features(source: Source, counts: Counts, what: str) -> Reading:
     return evolve(reading, description=f"{what}, {reading.description}")
 
 
-def _of_object(table: Any) -> Counts:
+def _of_object(table: Any) -> ParsedCounts:
     samples, species = (list(map(str, table.ids(axis))) for axis in ("sample", "observation"))
     metadata = by_column(samples, table.metadata(axis="sample"))
     taxonomy = by_column(species, table.metadata(axis="observation"))
-    return Counts(turned(table.matrix_data), samples, species, metadata=metadata, taxonomy=taxonomy)
+    return ParsedCounts(
+        turned(table.matrix_data), samples, species, metadata=metadata, taxonomy=taxonomy
+    )
 
 
-def _of_json(text: str) -> Counts:
+def _of_json(text: str) -> ParsedCounts:
     try:
         table = json.loads(text)
         axes = table["rows"], table["columns"]
@@ -87,7 +89,7 @@ def _of_json(text: str) -> Counts:
         matrix = _json_matrix(table, (len(species), len(samples)))
     except DAMAGE as error:
         raise damaged(error) from None
-    return Counts(turned(matrix), samples, species, metadata=metadata, taxonomy=taxonomy)
+    return ParsedCounts(turned(matrix), samples, species, metadata=metadata, taxonomy=taxonomy)
 
 
 def _json_matrix(table: dict[str, Any], shape: tuple[int, int]) -> Any:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import IO, Any
 
 from unseen_core import InputError
-from unseen_formats.assembly.assemblages import Counts
+from unseen_formats.assembly.assemblages import ParsedCounts
 from unseen_formats.tabular.wide_cells import check_extent
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -41,7 +41,7 @@ def by_column(ids: Sequence[str], entries: Sequence[Any] | None) -> dict[str, di
     return {str(key): {i: as_text(own.get(i, {}).get(key)) for i in ids} for key in keys}
 
 
-def read_hdf5(file: IO[bytes]) -> Counts:
+def read_hdf5(file: IO[bytes]) -> ParsedCounts:
     """The table, which stays sparse."""
     from scipy.sparse import csr_array
 
@@ -68,7 +68,7 @@ def read_hdf5(file: IO[bytes]) -> Counts:
             matrix.check_format(full_check=True)
             metadata = _described(table.get("sample/metadata"), samples)
             taxonomy = _described(table.get("observation/metadata"), species)
-            return Counts(matrix, samples, species, metadata=metadata, taxonomy=taxonomy)
+            return ParsedCounts(matrix, samples, species, metadata=metadata, taxonomy=taxonomy)
     except DAMAGE as error:
         raise damaged(error) from None
 

@@ -9,7 +9,7 @@ import numpy as np
 from attrs import evolve
 
 from unseen_core import InputError, Reading, Source, TextTable, list_some, reader
-from unseen_formats.assembly.assemblages import Counts, assemble, plural, refuse_options
+from unseen_formats.assembly.assemblages import ParsedCounts, assemble, plural, refuse_options
 from unseen_formats.tabular.long_columns import Records
 from unseen_formats.tabular.numerals import is_number
 from unseen_formats.tabular.sheets import Encoding, Sheet, cells_of, first_rows, of_text, open_sheet
@@ -108,7 +108,7 @@ def kraken(
         for own, column in _RANKS.items()
         if any(own in lineage for _, lineage in found)
     }
-    counts = Counts(np.array([reads], np.float64), [source.name], names, taxonomy=taxonomy)
+    counts = ParsedCounts(np.array([reads], np.float64), [source.name], names, taxonomy=taxonomy)
     return _reading(source, sheet, counts, f"Kraken report at rank {_RANKS.get(code, code)}")
 
 
@@ -189,10 +189,12 @@ def bracken(source: Source, *, encoding: Encoding = None) -> Reading:
             f"No taxon has fewer than {fewest:,.0f} reads, as Bracken drops those below its "
             "threshold. Richness estimators need the rarest: use Kraken's own report.",
         )
-    return _reading(source, sheet, Counts(reads, samples, _distinct_names(names, ids)), "Bracken")
+    return _reading(
+        source, sheet, ParsedCounts(reads, samples, _distinct_names(names, ids)), "Bracken"
+    )
 
 
-def _reading(source: Source, sheet: Sheet, counts: Counts, what: str) -> Reading:
+def _reading(source: Source, sheet: Sheet, counts: ParsedCounts, what: str) -> Reading:
     options = ["species_in", "units", *["kind"] * (source.kind == "incidence")]
     refuse_options(source, "each line holds the reads of one taxon", *options)
     reading = assemble(evolve(source, kind=source.kind or "abundance"), counts, sheet.notes)

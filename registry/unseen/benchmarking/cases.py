@@ -129,11 +129,13 @@ def _parts(one: Assemblage, shares: Sequence[float]) -> Iterator[Case]:
 def _alone(one: SpeciesCounts, survey: Survey, efforts: Sequence[float]) -> Iterator[Case]:
     order = np.argsort(one.counts, kind="stable")
     species = one.species and tuple(one.species[index] for index in order.tolist())
-    chances, kinds = one.counts[order] / one.size, (one.kind,)
+    probabilities, kinds = one.counts[order] / one.size, (one.kind,)
     for (size,) in dict.fromkeys(_sizes(np.array([one.size]), effort) for effort in efforts):
         yield Resampled(
             _label(one.name, one.kind, size),
-            Sampler(chances, kinds, (size,), species=species, tree=survey.tree, side=survey.side),
+            Sampler(
+                probabilities, kinds, (size,), species=species, tree=survey.tree, side=survey.side
+            ),
             {"richness": float(one.observed)},
             series=one.name,
             effort=size,

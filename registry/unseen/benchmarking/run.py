@@ -9,7 +9,7 @@ from typing import Any
 from attrs import evolve, frozen
 
 from unseen.benchmarking.cases import Resampled
-from unseen.benchmarking.lineup import line_up
+from unseen.benchmarking.method_selection import line_up
 from unseen.benchmarking.results import Benchmark
 from unseen.benchmarking.scenario_file import read_scenario
 from unseen.benchmarking.scores import Sums
@@ -21,7 +21,7 @@ from unseen.engine.plan import Settings
 from unseen.output.provenance import provenance
 from unseen.output.records import Score
 from unseen_core import Case, InputError, Notice, PluginError, Scenario, Survey, list_some
-from unseen_core.hosting import blamed_on, call, named_stream
+from unseen_core._internal import call, named_stream, wrap_plugin_errors
 
 MOST_TRIALS = 10**9
 
@@ -86,7 +86,7 @@ def _scenario(catalogue: Catalogue, given: Any) -> Spec[Scenario]:
 
 
 def _cases(spec: Spec[Scenario]) -> list[Case]:
-    with blamed_on(spec.descriptor):
+    with wrap_plugin_errors(spec.descriptor):
         cases = list(call(spec.descriptor.function, spec.options))
         if not cases or len({case.name for case in cases}) != len(cases):
             raise PluginError(f"The scenario {spec.text} must return cases with distinct names.")

@@ -121,12 +121,12 @@ def _cases(entry: dict[str, Any], number: int, rng: np.random.Generator) -> Iter
     efforts = entry.get("efforts")
     if not (efforts and isinstance(efforts, list)):
         raise InputError("efforts must list the sample sizes, such as efforts = [100, 200, 400].")
-    chances = _probabilities(entry, kind, rng)
+    probabilities = _probabilities(entry, kind, rng)
     name = str(entry.get("name", entry.get("model", f"community {number}")))
-    truth = {"richness": float(np.count_nonzero(chances))}
+    truth = {"richness": float(np.count_nonzero(probabilities))}
     letter = "T" if kind == "incidence" else "n"
     for size in dict.fromkeys(_whole(effort, "each effort", 2, MOST_EFFORT) for effort in efforts):
-        draw = Sampler(chances, (kind,), (size,))
+        draw = Sampler(probabilities, (kind,), (size,))
         yield Case(f"{name}, {letter}={size}", draw, truth, series=name, effort=size)
 
 

@@ -114,10 +114,12 @@ class Subsampler:
         cells[:, np.searchsorted(k, common.k)] = common.cells
         rare = (part.astype(np.int64).tolist() for part in self._frequencies.up_to(_BY_CLASS_UP_TO))
         for seen, species in zip(*rare, strict=True):
-            chances = np.array(
+            probabilities = np.array(
                 [math.comb(seen, j) * share**j * (1 - share) ** (seen - j) for j in range(seen + 1)]
             )
-            cells[:, :seen] += rng.multinomial(species, chances / chances.sum(), trials)[:, 1:]
+            cells[:, :seen] += rng.multinomial(
+                species, probabilities / probabilities.sum(), trials
+            )[:, 1:]
         if kind == "incidence":
             # Chance can keep a species in more units than were drawn.
             k, merged = np.unique(np.minimum(k, self.size), return_index=True)

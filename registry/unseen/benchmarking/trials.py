@@ -12,7 +12,7 @@ from unseen.benchmarking.subsampling import Subsampler
 from unseen.engine.plan import Plan
 from unseen.engine.preparing import richest_forms
 from unseen_core import Batch, Case, Notice, PluginError, Sampler, Survey, Uncertainty, UnseenError
-from unseen_core.hosting import Method
+from unseen_core._internal import Method
 
 _CHUNK_TRIALS = 1000
 _CHUNK_CELLS = 1 << 21

@@ -6,7 +6,7 @@ from attrs import evolve
 from unseen.benchmarking.cases import MOST_EFFORT, Resampled
 from unseen.engine.plan import Plan
 from unseen_core import Case, IncidenceMatrix, Notice, Sampler, SampleStack, Survey
-from unseen_core.hosting import Method, as_types
+from unseen_core._internal import Method, as_types
 
 # A method that may ask for raw incidence gets a matrix of about this many cells.
 _MOST_CELLS = 4_000_000
@@ -36,12 +36,12 @@ def _census(case: Case, sampler: Sampler, method: Method) -> Survey:
     # A whole multiple of the user's data keeps its proportions exact.
     bases = case.sizes if isinstance(case, Resampled) else sampler.sizes
     counts, sizes = [], []
-    for chances, kind, base in zip(sampler.probabilities, sampler.kinds, bases, strict=True):
+    for probabilities, kind, base in zip(sampler.probabilities, sampler.kinds, bases, strict=True):
         units = kind == "incidence"
-        wanted = _MOST_CELLS // len(chances) if units and may_be_raw else MOST_EFFORT
+        wanted = _MOST_CELLS // len(probabilities) if units and may_be_raw else MOST_EFFORT
         sizes.append(base * max(wanted // base, 1))
-        expected = sizes[-1] * (chances if units else chances / chances.sum())
-        counts.append(np.maximum(np.rint(expected), chances > 0))
+        expected = sizes[-1] * (probabilities if units else probabilities / probabilities.sum())
+        counts.append(np.maximum(np.rint(expected), probabilities > 0))
     stack = SampleStack(
         np.array([counts], dtype=np.int64), sampler.kinds, tuple(sizes), species=sampler.species
     )

@@ -12,7 +12,7 @@ from unseen.conformance.verdicts import examined, require
 from unseen.engine.computing import UNEXPLAINED
 from unseen.engine.plan import Plan, Settings
 from unseen_core import Array, Batch, CurveBuilder, NotApplicable, Survey, VarianceMethod
-from unseen_core.hosting import call, evaluate
+from unseen_core._internal import call, evaluate
 
 # Loose enough for a fit that stops at its own tolerance.
 _TOLERANCE = 1e-6

@@ -24,7 +24,7 @@ from unseen_core import (
     Source,
     Survey,
 )
-from unseen_core.hosting import call
+from unseen_core._internal import call
 
 _BAD_FILES = (b"", b"\n\n", bytes(range(256)) * 3, b'a,b\n1\n"', b"((a:1,b", b"PK\x03\x04\x00")
 

@@ -28,7 +28,7 @@ from unseen_core import (
     Scenario,
     Survey,
 )
-from unseen_core.hosting import Method, call
+from unseen_core._internal import Method, call
 
 
 def example_value(option: Option) -> Any:

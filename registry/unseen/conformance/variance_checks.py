@@ -18,7 +18,7 @@ from unseen_core import (
     Task,
     Uncertainty,
 )
-from unseen_core.hosting import Method
+from unseen_core._internal import Method
 
 
 def _and_singletons(sample: Any) -> Array:

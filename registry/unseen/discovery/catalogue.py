@@ -20,7 +20,7 @@ from unseen_core import (
     VarianceMethod,
     suggest,
 )
-from unseen_core.hosting import Method, hookspecs
+from unseen_core._internal import Method, hookspecs
 
 DISABLE_VARIABLE = "UNSEEN_DISABLE_PLUGINS"
 HOOKS: dict[str, type[Descriptor]] = {

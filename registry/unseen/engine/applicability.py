@@ -6,7 +6,7 @@ from typing import Any, NoReturn, TypeVar
 from unseen.discovery.catalogue import Catalogue
 from unseen.discovery.specs import Spec, flatten, resolve
 from unseen.engine.plan import Plan, Settings
-from unseen.engine.preparing import PATIENCE
+from unseen.engine.preparing import MAX_FAILURES
 from unseen_core import (
     Batch,
     CurveBuilder,
@@ -17,7 +17,7 @@ from unseen_core import (
     Survey,
     list_some,
 )
-from unseen_core.hosting import Method, blamed_on, call, evaluate
+from unseen_core._internal import Method, call, evaluate, wrap_plugin_errors
 
 _M = TypeVar("_M", bound=Method)
 
@@ -32,7 +32,7 @@ def why_not(method: Method, survey: Survey, options: Mapping[str, Any] | None = 
         for batch in plan.batches(survey, lambda _, reason: reasons.append(reason)):
             if not (runnable and _hides_detail(batch, survey)):
                 return None
-            for row in range(min(len(batch), PATIENCE)):
+            for row in range(min(len(batch), MAX_FAILURES)):
                 try:
                     _try(method, options, batch[row : row + 1])
                     return None
@@ -51,14 +51,14 @@ def _hides_detail(batch: Batch, survey: Survey) -> bool:
 
 
 def _try(method: Method, options: Mapping[str, Any], one: Batch) -> None:
-    with blamed_on(method):
+    with wrap_plugin_errors(method):
         x = call(method.grid, options, one[0]) if isinstance(method, CurveBuilder) else None
     evaluate(method, options, one, x)
 
 
 def is_default(method: Method, survey: Survey) -> bool:
     """Whether a method asks to run on this survey when the user names none."""
-    with blamed_on(method):
+    with wrap_plugin_errors(method):
         return bool(method.default(survey) if callable(method.default) else method.default)
 
 

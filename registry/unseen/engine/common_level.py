@@ -17,7 +17,7 @@ from unseen_core import (
     Survey,
     list_some,
 )
-from unseen_core.hosting import blamed_on, call, sizes_of
+from unseen_core._internal import call, sizes_of, wrap_plugin_errors
 
 
 @frozen
@@ -66,12 +66,12 @@ def _reaches(spec: Spec[CurveBuilder], survey: Survey) -> list[_Reach]:
     reaches, reason = [], ""
     with suppress(NotApplicable):
         for batch in batches_for(spec, survey, lambda *_: None):
-            with blamed_on(builder):
-                sound = Samples(batch).sound
+            with wrap_plugin_errors(builder):
+                valid_rows = Samples(batch).valid_rows
             names, members = batch.names, members_of(batch)
-            for row in sound.tolist():
+            for row in valid_rows.tolist():
                 try:
-                    with blamed_on(builder):
+                    with wrap_plugin_errors(builder):
                         x = np.asarray(call(builder.reach, spec.options, batch[row]), float).item()
                 except NotApplicable as error:
                     reason = str(error)

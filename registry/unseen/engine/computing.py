@@ -8,7 +8,7 @@ from attrs import evolve, frozen
 
 from unseen.discovery.specs import Spec
 from unseen.engine.checks import check_shapes
-from unseen.engine.rows import holding, marked
+from unseen.engine.rows import active_flags, marked
 from unseen.engine.samples import Samples
 from unseen_core import (
     Array,
@@ -23,7 +23,7 @@ from unseen_core import (
     Uncertainty,
     VarianceMethod,
 )
-from unseen_core.hosting import Method, blamed_on, call, evaluate
+from unseen_core._internal import Method, call, evaluate, wrap_plugin_errors
 
 NO_VARIANCE = "none"
 # What a row says when the method itself raised no flag.
@@ -63,15 +63,15 @@ def estimated(spec: Spec[Method], samples: Samples, x: Array | None) -> Computed
     """The method's values, as yet without uncertainty."""
     method, data = spec.descriptor, samples.batch
     if isinstance(method, Estimator) and method.descriptive:
-        flags, sound = [], np.arange(len(data))
+        flags, valid_rows = [], np.arange(len(data))
     else:
-        with blamed_on(method):
-            flags, sound = samples.flags, samples.sound
-    outcome = _outcome(spec, data, x, sound)
+        with wrap_plugin_errors(method):
+            flags, valid_rows = samples.flags, samples.valid_rows
+    outcome = _outcome(spec, data, x, valid_rows)
     estimate = outcome.estimate
     if x is not None:
         flags = [evolve(flag, where=np.reshape(flag.where, (-1, 1))) for flag in flags]
-    flags = [*flags, *holding(outcome.flags)]
+    flags = [*flags, *active_flags(outcome.flags)]
     if not np.isfinite(estimate).all():
         explained = marked([flag for flag in outcome.flags if flag.infinite], estimate.shape)
         infinite, flagged = np.isinf(estimate) & ~explained, marked(outcome.flags, estimate.shape)
@@ -80,34 +80,34 @@ def estimated(spec: Spec[Method], samples: Samples, x: Array | None) -> Computed
             Flag(_INFINITE.code, _INFINITE.message, infinite & ~flagged),
             Flag(_INFINITE.code, "The estimate is infinite.", infinite & flagged),
         ]
-    with blamed_on(method):
+    with wrap_plugin_errors(method):
         own = outcome.observed if x is None else None
         observed = np.full(len(data), data.observed if own is None else own, dtype=np.float64)
     none = np.full(estimate.shape, np.nan)
     return Computed(outcome, observed, Uncertainty(none, none, none), NO_VARIANCE, flags)
 
 
-def _outcome(spec: Spec[Method], data: Batch, x: Array | None, sound: Array) -> Outcome:
+def _outcome(spec: Spec[Method], data: Batch, x: Array | None, valid_rows: Array) -> Outcome:
     """The method never sees a degenerate sample, so it need not guard against one."""
     shape = (len(data),) if x is None else (len(data), len(x))
-    if not len(sound):
+    if not len(valid_rows):
         return Outcome(np.full(shape, np.nan))
     outcome = evaluate(
-        spec.descriptor, spec.options, data if len(sound) == len(data) else data[sound], x
+        spec.descriptor, spec.options, data if len(valid_rows) == len(data) else data[valid_rows], x
     )
-    with blamed_on(spec.descriptor):
+    with wrap_plugin_errors(spec.descriptor):
         arrays = {f"the detail {key}": value for key, value in outcome.details.items()}
         if bounds := outcome.bounds:
             arrays["the lower bound"], arrays["the upper bound"] = bounds
         if outcome.observed is not None and x is None:
             arrays["`observed`"] = np.asarray(outcome.observed, dtype=np.float64)
     check_shapes(spec.descriptor, outcome.estimate.shape, arrays, outcome.flags)
-    if len(sound) == len(data):
+    if len(valid_rows) == len(data):
         return outcome
 
     def widened(values: Any, fill: Any, dtype: type) -> Array:
         full: Array = np.full(shape, fill, dtype=dtype)
-        full[sound] = values
+        full[valid_rows] = values
         return full
 
     return evolve(
@@ -123,7 +123,7 @@ def _outcome(spec: Spec[Method], data: Batch, x: Array | None, sound: Array) -> 
 def with_uncertainty(computed: Computed, spec: Spec[VarianceMethod], task: Task) -> Computed:
     """Run the variance method, and flag the intervals that are missing or have no width."""
     found, shape = _uncertainty(spec, task), task.estimate.shape
-    flags = [*computed.flags, *holding(found.flags)]
+    flags = [*computed.flags, *active_flags(found.flags)]
     if np.count_nonzero(missing := np.isnan(found.lower)):
         flags.append(Flag("no-interval", _NO_INTERVAL, missing & ~marked(found.flags, shape)))
     if np.count_nonzero(flat := _has_no_spread(task, found.se)):
@@ -152,7 +152,7 @@ def _uncertainty(spec: Spec[VarianceMethod], task: Task) -> Uncertainty:
         raise NotApplicable(
             f"would take too long with over {most:,} replicates: lower `replicates=`"
         )
-    with blamed_on(variance, f" on {task.method.name}"):
+    with wrap_plugin_errors(variance, f" on {task.method.name}"):
         try:
             found = call(variance.function, spec.options, task)
         except NotApplicable as error:

@@ -15,9 +15,9 @@ from unseen.engine.parallel import Workers
 from unseen.engine.plan import Plan
 from unseen.engine.preparing import form_of, members_of, richest_forms
 from unseen.engine.samples import Samples
-from unseen.engine.work import Block, Plans, Result, Unfit, work
+from unseen.engine.work import Block, Plans, Result, SkippedSamples, work
 from unseen_core import Batch, Estimator, Flag, NotApplicable, Notice, Survey, UnseenError
-from unseen_core.hosting import Method
+from unseen_core._internal import Method
 
 _ENOUGH_ITEMS = 64
 # The most samples of an item: one by one, for a slow method, and with a variance formula.
@@ -37,7 +37,7 @@ class Run:
     note: Notice | None = None
     warning: Notice | None = None
     blocks: list[Block] = Factory(list)
-    unfit: list[Unfit] = Factory(list)
+    unfit: list[SkippedSamples] = Factory(list)
     error: UnseenError | None = None
 
     def add(self, result: Result) -> None:
@@ -46,7 +46,7 @@ class Run:
             self.blocks.append(
                 result.flagged(Flag(notice.code, notice.message)) if notice else result
             )
-        elif isinstance(result, Unfit):
+        elif isinstance(result, SkippedSamples):
             self.unfit.append(result)
         else:
             self.error = self.error or result
@@ -78,18 +78,20 @@ class _Schedule:
         forms: dict[Hashable, dict[int, Plan[Method]]] = {}
         for index, run in enumerate(self.runs):
             forms.setdefault(form_of(run.plan.method, self.survey), {})[index] = run.plan
-        crews = [_crews(plans) for plans in forms.values()]
+        task_groups = [_task_groups(plans) for plans in forms.values()]
         samples, done = max(len(self.survey.names), 1), 0.0
-        total = sum(_cost(crew) for own in crews for crew in own)
-        for plans, own in zip(forms.values(), crews, strict=True):
+        total = sum(_cost(task_group) for own in task_groups for task_group in own)
+        for plans, own in zip(forms.values(), task_groups, strict=True):
             end = done + sum(map(_cost, own))
             for batch in self._batches(plans):
                 expected = max(_expected(batch, samples), len(batch))
-                for crew in own:
-                    for piece in _pieces(batch, crew):
-                        done = min(done + _cost(crew) * len(piece) / expected, end)
-                        if alive := {i: plan for i, plan in crew.items() if not self.runs[i].error}:
-                            item = partial(work, alive, piece, self._richest_for(alive, piece))
+                for task_group in own:
+                    for chunk in _chunks(batch, task_group):
+                        done = min(done + _cost(task_group) * len(chunk) / expected, end)
+                        if alive := {
+                            i: plan for i, plan in task_group.items() if not self.runs[i].error
+                        }:
+                            item = partial(work, alive, chunk, self._richest_for(alive, chunk))
                             yield partial(_with_share, done / total, item)
             done = end
 
@@ -102,7 +104,7 @@ class _Schedule:
 
         try:
             first = next(iter(plans.values()))
-            for batch in first.batches(self.survey, lambda *why: tell(Unfit(*why))):
+            for batch in first.batches(self.survey, lambda *why: tell(SkippedSamples(*why))):
                 samples = Samples(batch)
                 for index, plan in plans.items():
                     try:
@@ -112,14 +114,14 @@ class _Schedule:
                         self.runs[index].add(error)
                 yield batch
         except NotApplicable as error:
-            tell(Unfit(self.survey.names, str(error)))
+            tell(SkippedSamples(self.survey.names, str(error)))
         except UnseenError as error:
             tell(error)
 
-    def _richest_for(self, plans: Plans, piece: Batch) -> dict[str, Any]:
+    def _richest_for(self, plans: Plans, chunk: Batch) -> dict[str, Any]:
         if not any(plan.variance and plan.variance.descriptor.richest for plan in plans.values()):
             return {}
-        return {name: self._richest[name] for name in piece.names if name in self._richest}
+        return {name: self._richest[name] for name in chunk.names if name in self._richest}
 
     @cached_property
     def _richest(self) -> dict[str, Any]:
@@ -130,7 +132,7 @@ def _with_share(share: float, item: Callable[[], Any]) -> tuple[float, Any]:
     return share, item()
 
 
-def _crews(plans: Plans) -> list[Plans]:
+def _task_groups(plans: Plans) -> list[Plans]:
     """The plans that go sample by sample work together, but for slow ones: those are spread."""
     together = {
         index: plan
@@ -141,9 +143,9 @@ def _crews(plans: Plans) -> list[Plans]:
     return [*alone, together] if together else alone
 
 
-def _pieces(batch: Batch, crew: Plans) -> Iterator[Batch]:
+def _chunks(batch: Batch, task_group: Plans) -> Iterator[Batch]:
     """As many samples as are worth a work item."""
-    plan = next(iter(crew.values()))
+    plan = next(iter(task_group.values()))
     if plan.sample_by_sample:
         step = min(len(batch) // _ENOUGH_ITEMS + 1, _FEW_SAMPLES)
     elif not plan.method.descriptor.vectorized:
@@ -156,15 +158,15 @@ def _pieces(batch: Batch, crew: Plans) -> Iterator[Batch]:
         yield batch if len(batch) <= step else batch[first : first + step]
 
 
-def _cost(crew: Plans) -> float:
+def _cost(task_group: Plans) -> float:
     """The rough cost of a sample, in units of a quick estimator's work on one row."""
     cost = 0.0
-    for plan in crew.values():
+    for plan in task_group.values():
         method = plan.method.descriptor
         each = 1000 if method.slow else 1 if method.vectorized else 20
         times = plan.settings.replicates if plan.resamples else 5 if plan.variance else 1
         cost += each * times + 50 * plan.sample_by_sample
-    draws = max(plan.settings.replicates * plan.resamples for plan in crew.values())
+    draws = max(plan.settings.replicates * plan.resamples for plan in task_group.values())
     return cost + 4 * draws
 
 
@@ -174,7 +176,7 @@ def _expected(batch: Batch, assemblages: int) -> int:
     return comb(assemblages, len(members[0])) if members and len(members[0]) > 1 else assemblages
 
 
-def settle(catalogue: Catalogue, survey: Survey, runs: Sequence[Run], *, named: bool) -> None:
+def finalize(catalogue: Catalogue, survey: Survey, runs: Sequence[Run], *, named: bool) -> None:
     """Give the assemblages without a result a row with the reason, or refuse the whole.
 
     A method that the user named must fit some assemblage. A default method is left out where it
@@ -182,7 +184,9 @@ def settle(catalogue: Catalogue, survey: Survey, runs: Sequence[Run], *, named: 
     """
     for run in runs:
         if run.strict and _lacks_all_variance(run.blocks):
-            run.unfit[:0] = [Unfit(b.names, b.refusal, True) for b in run.blocks if b.refusal]
+            run.unfit[:0] = [
+                SkippedSamples(b.names, b.refusal, True) for b in run.blocks if b.refusal
+            ]
             run.blocks = []
         if named and not run.blocks:
             reason = run.unfit[0].reason if run.unfit else "has no data"

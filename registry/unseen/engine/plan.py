@@ -20,9 +20,9 @@ from unseen.engine.computing import (
 from unseen.engine.points import Points
 from unseen.engine.preparing import batches_for
 from unseen.engine.samples import Samples
-from unseen.engine.sharing import SharingTask
+from unseen.engine.shared_replicates import SharingTask
 from unseen_core import Array, Batch, CurveBuilder, Estimator, InputError, Survey, VarianceMethod
-from unseen_core.hosting import Method, OnUnfit, blamed_on
+from unseen_core._internal import Method, OnUnfit, wrap_plugin_errors
 
 MOST_REPLICATES = 1_000_000
 _M = TypeVar("_M", bound=Method, covariant=True)
@@ -72,7 +72,7 @@ class Plan(Generic[_M]):
 
     @cached_property
     def target(self) -> str:
-        with blamed_on(self.method.descriptor):
+        with wrap_plugin_errors(self.method.descriptor):
             return self.method.descriptor.target_for(self.method.options)
 
     @property

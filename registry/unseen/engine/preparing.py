@@ -13,10 +13,10 @@ from unseen_core import (
     SpeciesCounts,
     Survey,
 )
-from unseen_core.hosting import Method, OnUnfit, blamed_on, call, part_kinds, with_only
+from unseen_core._internal import Method, OnUnfit, call, part_kinds, with_only, wrap_plugin_errors
 
 # After so many refusals and no success, what a method lacks is taken to be lacking in every sample.
-PATIENCE = 12
+MAX_FAILURES = 12
 
 
 def batches_for(spec: Spec[Method], survey: Survey, on_unfit: OnUnfit | None) -> Iterator[Batch]:
@@ -48,10 +48,10 @@ def batches_for(spec: Spec[Method], survey: Survey, on_unfit: OnUnfit | None) ->
 def _prepared(spec: Spec[Method], survey: Survey) -> Iterator[Batch]:
     method = spec.descriptor
     assert method.prepare is not None
-    with blamed_on(method):
+    with wrap_plugin_errors(method):
         prepared = iter(call(method.prepare, spec.options, survey))
     while True:
-        with blamed_on(method):
+        with wrap_plugin_errors(method):
             batch = next(prepared, None)
             if not isinstance(batch, Batch | None):
                 raise TypeError(f"`prepare` must yield batches, not {type(batch).__name__}")
@@ -64,7 +64,7 @@ def _refused(spec: Spec[Method], survey: Survey, names: list[str]) -> dict[str, 
     """The assemblages that `prepare` refuses even alone, so that the rest can go on."""
     refused: dict[str, str] = {}
     for tried, name in enumerate(names):
-        if tried == len(refused) == PATIENCE:
+        if tried == len(refused) == MAX_FAILURES:
             return {}
         try:
             list(_prepared(spec, with_only(survey, {name})))

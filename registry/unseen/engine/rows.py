@@ -31,7 +31,7 @@ def details_by_row(details: Mapping[str, Any], shape: tuple[int, ...]) -> list[d
     return list(map(dict, map(zip, repeat(tuple(details)), zip(*columns, strict=True))))
 
 
-def holding(flags: Iterable[Flag]) -> list[Flag]:
+def active_flags(flags: Iterable[Flag]) -> list[Flag]:
     """The flags that hold anywhere."""
     return [flag for flag in flags if np.count_nonzero(flag.where)]
 
@@ -44,7 +44,7 @@ def marked(flags: Sequence[Flag], shape: tuple[int, ...]) -> Array:
     return mask
 
 
-def voided(flags: Iterable[Flag], samples: int) -> Array:
+def invalid_mask(flags: Iterable[Flag], samples: int) -> Array:
     """The samples that a flag leaves without a value."""
     return marked([flag for flag in flags if flag.void], (samples,))
 

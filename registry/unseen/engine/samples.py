@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from unseen.engine.rows import holding, voided
+from unseen.engine.rows import active_flags, invalid_mask
 from unseen_core import Array, Batch, Flag
-from unseen_core.hosting import call, options_of
+from unseen_core._internal import call, options_of
 
 
 class Samples:
@@ -28,20 +28,20 @@ class Samples:
     @cached_property
     def flags(self) -> list[Flag]:
         """The data's own warnings, as far as they hold for any sample."""
-        flags = holding(self.batch.flags())
+        flags = active_flags(self.batch.flags())
         for flag in flags:
             np.broadcast_to(flag.where, len(self.batch))
         return flags
 
     @cached_property
-    def sound(self) -> Array:
+    def valid_rows(self) -> Array:
         """The rows of the samples that are not degenerate."""
-        return np.flatnonzero(~voided(self.flags, len(self.batch)))
+        return np.flatnonzero(~invalid_mask(self.flags, len(self.batch)))
 
     @cached_property
     def ends(self) -> tuple[Batch, Batch]:
         """The first sound sample alone, and beside the last."""
-        return self.batch[self.sound[:1]], self.batch[self.sound[[0, -1]]]
+        return self.batch[self.valid_rows[:1]], self.batch[self.valid_rows[[0, -1]]]
 
     @cached_property
     def first(self) -> Any:

@@ -10,9 +10,9 @@ from unseen.engine.computing import Computed, VarianceRefused
 from unseen.engine.plan import Plan
 from unseen.engine.preparing import members_of
 from unseen.engine.samples import Samples
-from unseen.engine.sharing import SharingTask
+from unseen.engine.shared_replicates import SharingTask
 from unseen_core import Array, Batch, CurveBuilder, Flag, InputError, NotApplicable, UnseenError
-from unseen_core.hosting import Method, blamed_on, call
+from unseen_core._internal import Method, call, wrap_plugin_errors
 
 
 @frozen(eq=False)
@@ -31,7 +31,7 @@ class Block:
 
 
 @frozen
-class Unfit:
+class SkippedSamples:
     """Assemblages that a method cannot take, and whether it had to run to find that out."""
 
     names: Sequence[str]
@@ -39,23 +39,25 @@ class Unfit:
     tried: bool = False
 
 
-Result: TypeAlias = Block | Unfit | UnseenError
+Result: TypeAlias = Block | SkippedSamples | UnseenError
 Plans: TypeAlias = Mapping[int, Plan[Method]]
 
 
 def work(plans: Plans, batch: Batch, richest: Mapping[str, Any]) -> list[tuple[int, Result]]:
     """Each numbered plan's results on the batch, in the order of its samples."""
-    pieces = [batch]
+    chunks = [batch]
     if len(batch) > 1 and any(plan.sample_by_sample for plan in plans.values()):
-        pieces = [batch[row : row + 1] for row in range(len(batch))]
-    return [result for piece in pieces for result in _attempt(plans, piece, richest)]
+        chunks = [batch[row : row + 1] for row in range(len(batch))]
+    return [result for chunk in chunks for result in _attempt(plans, chunk, richest)]
 
 
 def _attempt(
     plans: Plans, batch: Batch, richest: Mapping[str, Any]
 ) -> Iterator[tuple[int, Result]]:
     for index, result in _together(plans, Samples(batch, richest)).items():
-        is_refused = isinstance(result, Unfit) or (isinstance(result, Block) and result.refusal)
+        is_refused = isinstance(result, SkippedSamples) or (
+            isinstance(result, Block) and result.refusal
+        )
         if is_refused and len(batch) > 1:
             # One sample that a method refuses must not cost its neighbours their results.
             middle = len(batch) // 2
@@ -95,10 +97,10 @@ def _together(plans: Plans, samples: Samples) -> dict[int, Result]:
 def _started(plan: Plan[Method], samples: Samples) -> tuple[Block, SharingTask | None]:
     method, options = plan.method.descriptor, plan.method.options
     x = labels = None
-    with blamed_on(method):
+    with wrap_plugin_errors(method):
         names, members = samples.names, members_of(samples.batch)
         if isinstance(method, CurveBuilder):
-            if not len(samples.sound):
+            if not len(samples.valid_rows):
                 return Block(names, Computed.blank(1, samples.flags), members), None
             x = plan.at.of(samples.first) if plan.at else samples.of_first(method.grid, options)
             x = np.array(x, dtype=np.float64)
@@ -124,7 +126,7 @@ def _finished(plan: Plan[Method], block: Block, task: SharingTask) -> Block:
 
 def _failure(plan: Plan[Method], batch: Batch, error: UnseenError) -> Result:
     if isinstance(error, NotApplicable):
-        return Unfit(batch.names, str(error), tried=True)
+        return SkippedSamples(batch.names, str(error), tried=True)
     if isinstance(error, InputError) and isinstance(plan.method.descriptor, CurveBuilder):
         return error.at(f"{plan.method.text} on {batch.names[0]}")
     return error

@@ -35,14 +35,14 @@ from unseen_core import (
     Survey,
     UnseenError,
 )
-from unseen_core.hosting import Method
+from unseen_core._internal import Method
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_GROUPS = 200
-MOST_POOLED_GROUPS = 20
-MOST_ROWS = 200_000
+MAX_GROUPS = 200
+MAX_POOLED_GROUPS = 20
+MAX_ROWS = 200_000
 _COMMON = "common"
 
 
@@ -153,8 +153,8 @@ def compare_values(
     ]
     values = [_values(design, spec, by_method[spec.text]) for spec in specs]
     pairs = list(combinations(design.groups, 2))
-    if len(pairs) * sum(map(len, values)) > MOST_ROWS:
-        raise InputError(f"That makes over {MOST_ROWS:,} comparisons. Use fewer points or groups.")
+    if len(pairs) * sum(map(len, values)) > MAX_ROWS:
+        raise InputError(f"That makes over {MAX_ROWS:,} comparisons. Use fewer points or groups.")
     permuted: Mapping[tuple[str, str], list[list[Tested]]] = {}
     if design.kind == "pooled":
         measures = [
@@ -208,7 +208,7 @@ def _checked_design(survey: Survey) -> Design:
             "Keep them apart.",
             remedy={"group": ",".join([*study.group, study.subject])},
         )
-    most = MOST_POOLED_GROUPS if design.kind == "pooled" else MOST_GROUPS
+    most = MAX_POOLED_GROUPS if design.kind == "pooled" else MAX_GROUPS
     if len(design.groups) > most:
         raise NotApplicable(
             f"There are {len(design.groups):,} groups, and at most {most} can be compared pair by "

@@ -13,7 +13,7 @@ from unseen.discovery.catalogue import Catalogue
 from unseen.discovery.specs import Spec
 from unseen.engine.applicability import choose
 from unseen.engine.common_level import common_level
-from unseen.engine.dispatch import Run, execute, settle
+from unseen.engine.dispatch import Run, execute, finalize
 from unseen.engine.parallel import Workers
 from unseen.engine.plan import Settings, make_plan
 from unseen.engine.points import Points
@@ -22,7 +22,7 @@ from unseen.output.columns import SAMPLING_COLUMNS, Columns, in_columns
 from unseen.output.provenance import provenance
 from unseen.output.records import CurvePoint
 from unseen_core import CurveBuilder, InputError, Survey
-from unseen_core.hosting import blamed_on
+from unseen_core._internal import wrap_plugin_errors
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -65,7 +65,7 @@ def curve(
     at = list(at) if isinstance(at, Iterator) else at
     runs = [curve_run(catalogue, survey, spec, at, variance, settings) for spec in specs]
     execute(survey, runs, workers, keep_going=False)
-    settle(catalogue, survey, runs, named=named)
+    finalize(catalogue, survey, runs, named=named)
     return curves_of(catalogue, survey, runs, settings)
 
 
@@ -79,7 +79,7 @@ def curve_run(
 ) -> Run:
     """What is to be done for one curve, with its points settled."""
     builder = spec.descriptor
-    with blamed_on(builder):
+    with wrap_plugin_errors(builder):
         # These must not fail later, when rows are read.
         builder.scales_for(spec.options), builder.target_for(spec.options)
     run = Run(make_plan(catalogue, spec, variance, settings), strict=bool(variance))

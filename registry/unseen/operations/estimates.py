@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from unseen.discovery.catalogue import Catalogue
 from unseen.discovery.specs import Spec
 from unseen.engine.applicability import choose
-from unseen.engine.dispatch import Run, execute, settle
+from unseen.engine.dispatch import Run, execute, finalize
 from unseen.engine.parallel import Workers
 from unseen.engine.plan import Settings, make_plan
 from unseen.output.columns import Columns
@@ -18,7 +18,7 @@ from unseen.output.records import CurvePoint, Estimate
 from unseen.output.results import Results
 from unseen.output.square import only_square
 from unseen_core import Estimator, Survey
-from unseen_core.hosting import blamed_on
+from unseen_core._internal import wrap_plugin_errors
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -81,7 +81,7 @@ def estimate(
     specs, named = choose(catalogue, Estimator, methods, survey)
     runs = [estimator_run(catalogue, spec, variance, settings) for spec in specs]
     execute(survey, runs, workers, keep_going=False)
-    settle(catalogue, survey, runs, named=named)
+    finalize(catalogue, survey, runs, named=named)
     return estimates_of(catalogue, survey, runs, settings)
 
 
@@ -89,7 +89,7 @@ def estimator_run(
     catalogue: Catalogue, spec: Spec[Estimator], variance: str | None, settings: Settings
 ) -> Run:
     """What is to be done for one estimator."""
-    with blamed_on(spec.descriptor):
+    with wrap_plugin_errors(spec.descriptor):
         spec.descriptor.is_lower_bound(spec.options)  # It must not fail later, when rows are read.
     return Run(make_plan(catalogue, spec, variance, settings), strict=bool(variance))
 

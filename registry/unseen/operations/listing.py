@@ -7,7 +7,7 @@ from unseen.engine.applicability import why_not
 from unseen.output.provenance import provenance
 from unseen.output.results import Results
 from unseen_core import Descriptor, InputError, PluginError, Survey, suggest
-from unseen_core.hosting import Method, blamed_on
+from unseen_core._internal import Method, wrap_plugin_errors
 
 CATEGORIES = (*(plural(category.category) for category in HOOKS.values()), "plugins")
 
@@ -62,7 +62,7 @@ def _entry(catalogue: Catalogue, descriptor: Descriptor, survey: Survey | None) 
         return Entry(*known)
     target = None
     try:
-        with blamed_on(descriptor):
+        with wrap_plugin_errors(descriptor):
             target = descriptor.target_for()
         reason = None if survey is None else why_not(descriptor, survey)
     except PluginError as error:

@@ -7,7 +7,7 @@ from attrs import frozen
 
 from unseen.discovery.catalogue import Catalogue
 from unseen.discovery.specs import Spec
-from unseen.engine.dispatch import Run, execute, settle
+from unseen.engine.dispatch import Run, execute, finalize
 from unseen.engine.parallel import Workers
 from unseen.engine.plan import Settings
 from unseen.operations.curves import At, Curves, curve_run, curves_of
@@ -45,7 +45,7 @@ def run_together(
         try:
             if run.error:
                 return run.error
-            settle(catalogue, survey, [run], named=True)
+            finalize(catalogue, survey, [run], named=True)
         except UnseenError as error:
             return error
         is_curve = isinstance(run.plan.method.descriptor, CurveBuilder)

@@ -21,7 +21,7 @@ from unseen_core import (
     list_some,
     match_names,
 )
-from unseen_core.hosting import part_names
+from unseen_core._internal import part_names
 
 
 def combine(readings: Sequence[tuple[Origin, Reading]]) -> Survey:

@@ -6,7 +6,7 @@ from numbers import Integral
 from typing import Any, Literal, TypedDict
 
 from unseen_core import InputError, Kind, Tree, suggest
-from unseen_core.hosting import check_kind
+from unseen_core._internal import check_kind
 
 
 class ReadOptions(TypedDict, total=False):

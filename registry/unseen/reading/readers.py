@@ -22,7 +22,7 @@ from unseen_core import (
     Source,
     Table,
 )
-from unseen_core.hosting import blamed_on, call
+from unseen_core._internal import call, wrap_plugin_errors
 
 EXAMPLE = "example:"
 STANDARD_INPUT = "standard input"
@@ -76,7 +76,7 @@ def read_one(
     """Read an example, a file or an object with the reader named, or else the surest."""
     if isinstance(given, str) and given.startswith(EXAMPLE):
         example = catalogue.find(Dataset, given.removeprefix(EXAMPLE))
-        with blamed_on(example):
+        with wrap_plugin_errors(example):
             reading: Reading = example.function()
             return Origin(given, "example", reading.description, tuple(reading.notes)), reading
     chosen = resolve(catalogue, Reader, reader) if reader else None
@@ -95,7 +95,7 @@ def read_one(
                 return Origin(label, "empty", "it is empty"), Reading([], "it is empty")
             chosen = chosen or resolve(catalogue, Reader, _surest(catalogue, found, faults))
             asking.append(chosen.descriptor.name)
-            with blamed_on(chosen.descriptor):
+            with wrap_plugin_errors(chosen.descriptor):
                 try:
                     reading = call(chosen.descriptor.function, chosen.options, found)
                 except OSError as error:

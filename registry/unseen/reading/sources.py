@@ -14,9 +14,9 @@ from unseen.reading.columns import NoColumn, find, tables_of
 from unseen.reading.combining import combine
 from unseen.reading.files import name_of
 from unseen.reading.options import check_options
+from unseen.reading.preprocessing.pipeline import shaped
 from unseen.reading.readers import EXAMPLE, STANDARD_INPUT, header_of, read_one, side_kinds
 from unseen.reading.request import Filters, Request
-from unseen.reading.shaping.steps import shaped
 from unseen.reading.study import with_side
 from unseen.reading.taxa import has_lineages
 from unseen_core import (
@@ -36,7 +36,7 @@ from unseen_core import (
     list_some,
     suggest,
 )
-from unseen_core.hosting import Method, as_types, part_kinds, part_names
+from unseen_core._internal import Method, as_types, part_kinds, part_names
 
 _DATA_TYPES = (Batch, MultiSample, SpeciesCounts, IncidenceMatrix)
 # In an Origin: the data was given as one of our own types, so no reader read it.

@@ -14,7 +14,7 @@ from unseen.engine.computing import NO_VARIANCE
 from unseen.engine.plan import Settings, make_plan
 from unseen.operations.together import Request
 from unseen_core import CurveBuilder, Estimator, Survey, UnseenError
-from unseen_core.hosting import Method, blamed_on
+from unseen_core._internal import Method, wrap_plugin_errors
 
 # Up to here every result has its interval, and single assemblages are compared.
 FEW_ASSEMBLAGES = 8
@@ -103,7 +103,7 @@ class Chooser:
 
     def _check(self, method: Method) -> None:
         """Raise now for a faulty declaration, which later would stop the whole report."""
-        with blamed_on(method):
+        with wrap_plugin_errors(method):
             method.target_for()
             method.title_for()
         for text in (None, *method.compared):

@@ -7,7 +7,7 @@ from attrs import frozen
 
 from unseen.reading.study import Pools, study_of
 from unseen_core import Survey
-from unseen_core.hosting import sizes_of
+from unseen_core._internal import sizes_of
 
 
 @frozen(eq=False)

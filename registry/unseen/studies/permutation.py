@@ -16,9 +16,9 @@ from unseen.studies.pool_values import Measure, PoolValues
 from unseen.studies.significance import Tested, t_margin
 from unseen.studies.thinning import excess_depth, thinned
 from unseen_core import Array, Notice, Survey
-from unseen_core.hosting import named_stream
+from unseen_core._internal import named_stream
 
-_LABELLINGS_AT_ONCE = 50
+_PERMUTATIONS_AT_ONCE = 50
 _JACKKNIFE_BLOCKS = 30
 _WEAK = 0.01
 _THINNED = Notice(
@@ -85,7 +85,7 @@ class TwoPools:
         share = np.where(sides[ratio > 1], min(ratio, 1 / ratio), 1.0)
         return evolve(self, table=thinned(self.table, share, rng))
 
-    def relabelled(self, to_second: Sequence[int], swapped: Any) -> Array:
+    def permuted(self, to_second: Sequence[int], swapped: Any) -> Array:
         """The labelling in which these replicates form the second pool, and some pairs swap."""
         _, second, both = self.strata
         moved = np.zeros(sum(map(len, self.strata)), dtype=bool)
@@ -95,14 +95,17 @@ class TwoPools:
         return np.asarray(self.side ^ moved[self.replicate])
 
     def differences(
-        self, labellings: Sequence[Array], measures: Sequence[Measure], caps: Sequence[float] | None
+        self,
+        assignments: Sequence[Array],
+        measures: Sequence[Measure],
+        caps: Sequence[float] | None,
     ) -> list[Array]:
         """For each measure, second − first as labellings × points.
 
         The common point depends on the labels, so a valid test finds it anew for each labelling.
         `caps` then has what the other groups reach, and without it the point stays.
         """
-        members = [np.flatnonzero(one == side) for one in labellings for side in (_FIRST, _SECOND)]
+        members = [np.flatnonzero(one == side) for one in assignments for side in (_FIRST, _SECOND)]
         names = [f"pool {index}" for index in range(len(members))]
         raw = any(may_need_units(one.plan.method.descriptor) for one in measures)
         table = self.table.pooled(members, names, matrices=raw)
@@ -146,31 +149,31 @@ class PermutationTest:
             if len(stratum)
         ]
         counts = (1 + self._count, 1 + sum(map(len, self._blocks)))
-        self.items = sum(ceil(count / _LABELLINGS_AT_ONCE) for count in counts)
+        self.items = sum(ceil(count / _PERMUTATIONS_AT_ONCE) for count in counts)
 
     def work(self) -> Iterator[Callable[[], list[Array]]]:
         pools, blocks = self._pools, chain.from_iterable(self._blocks)
         reduced = (np.where(np.isin(pools.replicate, block), _OUT, pools.side) for block in blocks)
-        runs = (self._even, self._relabellings(), self._caps), (pools, reduced, None)
+        runs = (self._even, self._permutations(), self._caps), (pools, reduced, None)
         for own, others, caps in runs:
-            labellings = chain([pools.side], others)
-            while batch := list(islice(labellings, _LABELLINGS_AT_ONCE)):
+            assignments = chain([pools.side], others)
+            while batch := list(islice(assignments, _PERMUTATIONS_AT_ONCE)):
                 yield partial(own.differences, batch, self._measures, caps)
 
-    def _relabellings(self) -> Iterator[Array]:
+    def _permutations(self) -> Iterator[Array]:
         pools, rng = self._pools, self._rng
         first, second, both = pools.strata
         free = np.concatenate([first, second])
         if not self._every:
             for _ in range(self._count):
                 to_second = rng.permutation(free)[: len(second)].tolist()
-                yield pools.relabelled(to_second, rng.random(len(both)) < 0.5)
+                yield pools.permuted(to_second, rng.random(len(both)) < 0.5)
             return
         swaps = product([False, True], repeat=len(both))
         for choice in product(combinations(free.tolist(), len(second)), swaps):
-            labelling = pools.relabelled(*choice)
-            if not self._mirrored or labelling[0] == _FIRST:
-                yield labelling
+            assignment = pools.permuted(*choice)
+            if not self._mirrored or assignment[0] == _FIRST:
+                yield assignment
 
     def finish(self, results: Iterable[list[Array]]) -> list[list[Tested]]:
         """The test of each measure at each of its points."""
@@ -184,8 +187,8 @@ class PermutationTest:
             notices += [_THINNED] * (self._even is not self._pools)
             if not all(np.isfinite(own).all() for own in left_out):
                 return Tested("permutation", p=p, warnings=(*notices, _NO_INTERVAL))
-            se, freedom = _jackknife(difference, left_out)
-            margin = t_margin(se, freedom, level)
+            se, degrees_of_freedom = _jackknife(difference, left_out)
+            margin = t_margin(se, degrees_of_freedom, level)
             limits = float(difference) - margin, float(difference) + margin
             return Tested("permutation", se, *limits, p, tuple(notices))
 
@@ -220,6 +223,6 @@ def _jackknife(difference: float, left_out: Sequence[Array]) -> tuple[float, flo
     parts = np.array(
         [(len(d) - 1) * d.var() if len(d) > 1 else (d[0] - difference) ** 2 for d in left_out]
     )
-    freedoms = np.array([max(len(d) - 1, 1) for d in left_out])
+    stratum_df = np.array([max(len(d) - 1, 1) for d in left_out])
     total = float(parts.sum())
-    return total**0.5, total**2 / float(np.sum(parts**2 / freedoms)) if total else 1.0
+    return total**0.5, total**2 / float(np.sum(parts**2 / stratum_df)) if total else 1.0

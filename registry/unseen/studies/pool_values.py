@@ -8,9 +8,9 @@ import numpy as np
 from attrs import frozen
 
 from unseen.engine.plan import Plan
-from unseen.engine.rows import voided
+from unseen.engine.rows import invalid_mask
 from unseen_core import Array, Batch, CurveBuilder, NotApplicable, Survey
-from unseen_core.hosting import blamed_on, call, evaluate
+from unseen_core._internal import call, evaluate, wrap_plugin_errors
 
 
 @frozen(eq=False)
@@ -64,7 +64,7 @@ class PoolValues:
         if key not in self._reaches:
             found = self._reaches[key] = np.full(len(self._place), np.nan)
             for row, one in self._singly(measure):
-                with blamed_on(builder), suppress(NotApplicable):
+                with wrap_plugin_errors(builder), suppress(NotApplicable):
                     found[row] = call(builder.reach, measure.plan.method.options, one[0])
         return self._reaches[key]
 
@@ -72,7 +72,7 @@ class PoolValues:
         """Those of sound assemblages, as a method need not guard against degenerate ones."""
         sound = []
         for batch in measure.plan.batches(self._survey, lambda *_: None):
-            void = voided(batch.flags(), len(batch))
+            void = invalid_mask(batch.flags(), len(batch))
             if getattr(measure.plan.method.descriptor, "descriptive", False) or not void.any():
                 sound.append(batch)
             elif not void.all():

@@ -71,11 +71,11 @@ def standard_error(values: Array) -> float:
     return float(np.std(values, ddof=1)) / math.sqrt(len(values))
 
 
-def t_margin(se: float, freedom: float, level: float) -> float:
+def t_margin(se: float, degrees_of_freedom: float, level: float) -> float:
     """Half the width of a t interval."""
     from scipy.special import stdtrit
 
-    return float(stdtrit(freedom, (1 + level) / 2)) * se
+    return float(stdtrit(degrees_of_freedom, (1 + level) / 2)) * se
 
 
 def holm(p: Sequence[float | None]) -> list[float | None]:

@@ -26,7 +26,7 @@ from unseen_core import (
     Uncertainty,
     divide,
 )
-from unseen_core.hosting import named_stream
+from unseen_core._internal import named_stream
 
 _POINTS = 20
 _PARTS = np.array(["rarefied", "observed", "extrapolated"])

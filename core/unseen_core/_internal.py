@@ -6,7 +6,7 @@ Nothing here is promised to plugins.
 from unseen_core import hookspecs
 from unseen_core.arrays import check_kind
 from unseen_core.data.survey import OnUnfit, as_types, part_kinds, part_names, sizes_of, with_only
-from unseen_core.methods.evaluation import blamed_on, evaluate
+from unseen_core.methods.evaluation import evaluate, wrap_plugin_errors
 from unseen_core.methods.kinds import Method
 from unseen_core.methods.options import call, options_of
 from unseen_core.methods.task import named_stream
@@ -15,7 +15,6 @@ __all__ = [
     "Method",
     "OnUnfit",
     "as_types",
-    "blamed_on",
     "call",
     "check_kind",
     "evaluate",
@@ -26,4 +25,5 @@ __all__ = [
     "part_names",
     "sizes_of",
     "with_only",
+    "wrap_plugin_errors",
 ]

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from unseen.reading.columns import SAMPLE, Labels, find, refuse_blanks
+from unseen.reading.preprocessing import selecting
+from unseen.reading.preprocessing.matching import joined_metadata, joined_taxonomy
+from unseen.reading.preprocessing.pooling import pooled
 from unseen.reading.request import Filters, Request, descriptive
-from unseen.reading.shaping import selecting
-from unseen.reading.shaping.matching import joined_metadata, joined_taxonomy
-from unseen.reading.shaping.pooling import pooled
 from unseen.reading.study import study_of, with_side, with_study
 from unseen_core import InputError, Notice, Survey, list_some, loose_name
-from unseen_core.hosting import sizes_of
+from unseen_core._internal import sizes_of
 
 
 def shaped(survey: Survey, request: Request, filters: Sequence[Filters]) -> Survey:

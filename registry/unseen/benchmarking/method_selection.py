@@ -25,7 +25,7 @@ from unseen_core import (
     Scenario,
     Survey,
 )
-from unseen_core.hosting import Method
+from unseen_core._internal import Method
 
 ALL = "all"
 _NO_BOOTSTRAP = Notice(

@@ -19,7 +19,7 @@ from unseen.reading.conditions import Condition
 from unseen.reading.study import study_of, with_side, with_study
 from unseen.reading.taxa import is_rank, taxa_at
 from unseen_core import InputError, MultiSample, Notice, Survey, list_some, suggest
-from unseen_core.hosting import part_names, sizes_of, with_only
+from unseen_core._internal import part_names, sizes_of, with_only
 
 
 def where(

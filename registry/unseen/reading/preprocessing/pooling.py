@@ -10,12 +10,12 @@ from attrs import evolve
 from unseen.reading.additive import Additive, numbered, rows_of
 from unseen.reading.columns import Column, Labels, refuse_blanks
 from unseen.reading.combining import renamed, unique_names
-from unseen.reading.shaping.selecting import assigned, named_tables
+from unseen.reading.preprocessing.selecting import assigned, named_tables
 from unseen.reading.study import Columns, Pools, with_side, with_study
 from unseen_core import Array, InputError, MultiSample, Notice, Survey, list_some
-from unseen_core.hosting import part_names
+from unseen_core._internal import part_names
 
-MOST_PIECES = 1_000_000
+MAX_PIECES = 1_000_000
 
 
 def pooled(survey: Survey, names: Sequence[str], supplied: Collection[str]) -> Survey:
@@ -76,10 +76,10 @@ def _by_taxon(
     parts = {key: index for index, key in enumerate(dict.fromkeys(filter(all, keys)))}
     if not parts:
         raise InputError("`group=`: no species is assigned in all these columns. Use fewer.")
-    if len(table) * len(parts) > MOST_PIECES:
+    if len(table) * len(parts) > MAX_PIECES:
         raise InputError(
             f"`group=` would cut {len(table):,} samples into {len(parts):,} taxa each, which is "
-            f"over {MOST_PIECES:,} pieces. Use a higher rank, or keep fewer with `where=`."
+            f"over {MAX_PIECES:,} pieces. Use a higher rank, or keep fewer with `where=`."
         )
     pieces, part = table.split(np.array([parts.get(key, -1) for key in keys]), len(parts))
     cells = np.array(list(parts), dtype=object)[part].T.tolist()
