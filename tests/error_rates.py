@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 import unseen
-from unseen.engine.parallel import Workers
 from unseen.engine.plan import Settings
+from unseen.engine.workers.parallel import Workers
 from unseen.operations.comparisons import compare_values
-from unseen.reading.study import with_study
+from unseen.reading.model.study import Study
 
 LABELLINGS = 500
 MOST_REJECTED = 0.07
@@ -59,7 +59,7 @@ def _compared(table, points, rows, groups, subjects):
     groups, subjects = (
         dict(zip(part.names, map(str, own), strict=True)) for own in (groups, subjects)
     )
-    survey = with_study(unseen.Survey(part), by="g", groups=groups, subjects=subjects)
+    survey = unseen.Survey(part, study=Study(by="g", groups=groups, subjects=subjects))
     values = [point for row in rows for point in points[row]]
     return compare_values(unseen._default._catalogue, survey, values, Settings(0), Workers())
 

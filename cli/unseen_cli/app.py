@@ -20,6 +20,7 @@ from unseen_cli.commands import (
     plugin,
     report,
     serve,
+    table,
 )
 from unseen_cli.options import ReadingCommand
 from unseen_cli.signals import Stop
@@ -40,6 +41,7 @@ for _command in (
     curve.curve,
     compare.compare,
     inspect.inspect,
+    table.table,
     report.report,
     benchmark.benchmark,
 ):

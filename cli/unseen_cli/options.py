@@ -13,9 +13,11 @@ from typer.main import get_command
 import unseen
 from unseen.reading.readers import side_kinds
 from unseen_cli import terminal
-from unseen_cli.spelling import as_flags, flag_of
+from unseen_cli.spelling import flag_of
 
 DEFAULT_SEED = 1
+# The key in a command's context of the notes that it has already shown.
+TOLD = "unseen.told"
 _Command: TypeAlias = Callable[..., None]
 
 Sources = Annotated[
@@ -35,7 +37,8 @@ Kind = Annotated[
 Units = Annotated[int | None, Option(metavar="T", help="The number of sampling units.")]
 SpeciesIn = Annotated[str | None, Option(metavar="rows|columns", help="Where the species are.")]
 Group = Annotated[
-    str | None, Option(metavar="COLUMN,…", help="Pool the samples that agree in these columns.")
+    str | None,
+    Option(metavar="COLUMN,…", help="Pool the samples that agree in these columns, or all."),
 ]
 Where = Annotated[
     list[str] | None,
@@ -186,9 +189,10 @@ def read_survey(context: Context, sources: list[str] | None) -> unseen.Survey:
     for origin in survey.origins:
         terminal.tell(f"{origin.source}: {origin.description}", wrap=False)
         for note in origin.notes:
-            terminal.tell(f"  note [{note.code}]: {as_flags(note.message)}")
+            terminal.tell_note(note, "  ")
     for note in survey.notes:
-        terminal.tell(f"note [{note.code}]: {as_flags(note.message)}")
+        terminal.tell_note(note)
+    context.meta[TOLD] = set(survey.notes)
     return survey
 
 

@@ -9,12 +9,13 @@ from typing import Any
 from attrs import frozen
 from typer import Context
 
-from unseen import InputError, Results
+from unseen import InputError, Notice, Results
 from unseen.output.atomic_write import check_writable, replacing
 from unseen.output.formatting import grouped_warnings
 from unseen.output.square import SquareTable
 from unseen.plots import check_plot_path, plot_notices
 from unseen_cli import layout, terminal
+from unseen_cli.options import TOLD
 from unseen_cli.spelling import as_flags
 
 _BY_EXTENSION = {".csv": "csv", ".tsv": "tsv", ".json": "json", ".txt": "table", "": "table"}
@@ -39,6 +40,7 @@ class Destination:
     format: str
     path: Path | None
     plot: Path | None
+    context: Context
 
     @classmethod
     def of(cls, context: Context) -> "Destination":
@@ -58,7 +60,7 @@ class Destination:
         if chosen not in _BY_EXTENSION.values():
             cause = f"Unknown format {format!r}" if format else f"{path}: unknown extension"
             raise InputError(f"{cause}. Use --format table, csv or json.")
-        return cls(str(chosen), path, plot)
+        return cls(str(chosen), path, plot, context)
 
     def write_square(self, results: Results[Any]) -> None:
         """Write results for pairs with the assemblages down and across."""
@@ -76,6 +78,7 @@ class Destination:
 
         `instead` takes the place of the results in CSV and JSON.
         """
+        notes = [Notice(**note) for note in results.provenance["notes"]]
         results = results._reworded(as_flags)
         shown = results if instead is None else instead._reworded(as_flags)
         if self.format == "table":
@@ -96,10 +99,9 @@ class Destination:
             terminal.say(text.replace("\r\n", "\n").rstrip("\n"))
         else:
             terminal.emit(text, "utf-8")
-        # The other notes were told as soon as the data was read.
-        for note in results.provenance["notes"]:
-            if note["code"] == "common-level":
-                terminal.tell(f"note [{note['code']}]: {note['message']}")
+        for note in notes:
+            if note not in self.context.meta.get(TOLD, ()):
+                terminal.tell_note(note)
         if "warnings" in results.columns:
             for notice, where in grouped_warnings(results, label):
                 terminal.tell(f"warning [{notice.code}] {where}: {notice.message}")

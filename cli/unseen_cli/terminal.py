@@ -12,8 +12,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from unseen import InputError
+from unseen import InputError, Notice
 from unseen.output.formatting import printable
+from unseen_cli.spelling import as_flags
 
 _ASCII = {"≥": ">=", "≤": "<=", "×": "x", "–": "-", "−": "-", "±": "+-", "…": "...", "·": "*"}
 _QUIET_SECONDS = 0.5
@@ -109,6 +110,10 @@ def tell(text: str, *, wrap: bool = True) -> None:
     lines = wrapped(text, rest="    ") if wrap and sys.stderr.isatty() else [printable(text)]
     with suppress(OSError):
         print("\n".join(lines), file=sys.stderr)
+
+
+def tell_note(note: Notice, indent: str = "") -> None:
+    tell(f"{indent}note [{note.code}]: {as_flags(note.message)}")
 
 
 @contextmanager

@@ -40,7 +40,6 @@ from unseen_core.maths.spectrum import Spectrum, observed_hill
 from unseen_core.maths.stirling import stirling_remainder
 from unseen_core.methods.descriptor import Descriptor
 from unseen_core.methods.kinds import (
-    SPECIES_TARGETS,
     CurveBuilder,
     Estimator,
     VarianceMethod,
@@ -49,6 +48,7 @@ from unseen_core.methods.kinds import (
     variance_method,
 )
 from unseen_core.methods.options import About, Option
+from unseen_core.methods.targets import SPECIES_TARGETS, Target
 from unseen_core.methods.task import Task
 from unseen_core.outcome import Flag, Guide, Notice, Outcome, Uncertainty
 from unseen_core.reading.delimited import TextTable
@@ -101,6 +101,7 @@ __all__ = [
     "Spectrum",
     "Survey",
     "Table",
+    "Target",
     "Task",
     "TextFile",
     "TextTable",

@@ -66,6 +66,10 @@ class PluginError(UnseenError):
     """A plugin raised, returned something unusable, or is missing where it is needed."""
 
 
+class PluginCrash(PluginError):
+    """A plugin's code raised by accident, which may be the fault of just one sample."""
+
+
 def suggest(typed: str, known: Iterable[str]) -> str:
     """Return " Did you mean …?" with the known names nearest to `typed`, or ""."""
     from difflib import get_close_matches

@@ -17,6 +17,7 @@ from unseen_core import (
     SamplingAxis,
     Spectrum,
     Survey,
+    Target,
     curve_builder,
     divide,
     sample_coverage,
@@ -70,7 +71,7 @@ def _curve(
         measure = _INDICES.get(index, f"{level} diversity")
         return f"{axis.name}-based rarefaction and extrapolation of {measure} of order {q:g}"
 
-    usual = {"target": f"{level}-diversity", "on_request": True}
+    usual = {"target": Target(f"{level}-diversity", unit="effective species"), "on_request": True}
     return curve_builder(
         name,
         accepts=Partition,
@@ -90,7 +91,7 @@ def _curve(
     "beta-by-coverage",
     "beta",
     COVERAGE,
-    bounds=(1, np.inf),
+    target=Target("beta-diversity", unit="assemblages", bounds=(1, np.inf), identical=1.0),
     on_request=False,
     known_as={"beta": "beta-by-coverage", "whittaker": "beta-by-coverage:q=0"},
 )
@@ -110,8 +111,7 @@ def beta_by_coverage(one: Partition, x: Array, *, q: Order = 0) -> Outcome:
     "dissimilarity-by-coverage",
     "beta",
     COVERAGE,
-    target="dissimilarity",
-    bounds=(0, 1),
+    target=Target("dissimilarity", bounds=(0, 1), identical=0.0),
     known_as={"turnover": "dissimilarity-by-coverage:index=v"},
 )
 def dissimilarity_by_coverage(

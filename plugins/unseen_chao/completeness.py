@@ -9,6 +9,7 @@ from unseen_core import (
     Flag,
     FrequencyCounts,
     Outcome,
+    Target,
     divide,
     estimator,
     no_doubletons,
@@ -20,8 +21,7 @@ from unseen_core import (
     "coverage",
     title="the improved Good–Turing estimator of coverage",
     known_as={"sample-coverage": "coverage", "goods-coverage": "coverage"},
-    target="coverage",
-    bounds=(0, 1),
+    target=Target("coverage", unit="share", bounds=(0, 1), section="completeness"),
     citation=CHAO_COLWELL,
 )
 def coverage(sample: FrequencyCounts) -> Outcome:

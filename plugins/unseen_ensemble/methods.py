@@ -59,6 +59,7 @@ def _interval(task: Task) -> Uncertainty:
     citation=_CITATION,
     at_least_observed=True,
     holds_truth=True,
+    unbounded_warning="no-upper-bound",
     variance="analytic",
     analytic=_interval,
 )

@@ -19,6 +19,7 @@ from unseen_core import (
     SamplingAxis,
     Spectrum,
     Survey,
+    Target,
     curve_builder,
     estimator,
 )
@@ -43,6 +44,9 @@ class AtCoverage(ExtendedCounts):
 
     def bootstrap(self, rng: np.random.Generator, replicates: int) -> Self:
         return evolve(self, species=self.species.redrawn(rng, replicates))
+
+
+_EVENNESS = Target("evenness", bounds=(0, 1), section="diversity")
 
 
 def _standardised(survey: Survey, *, coverage: Coverage = "common") -> Iterator[AtCoverage]:
@@ -97,11 +101,10 @@ def _title(*, q: float, class_: int) -> str:
 
 @estimator(
     "evenness",
-    target="evenness",
+    target=_EVENNESS,
     accepts=AtCoverage,
     kinds=KINDS,
     prepare=_standardised,
-    bounds=(0, 1),
     title=_title,
     known_as=dict.fromkeys(("pielou", "pielou-e", "equitability"), "evenness:q=1,class=5"),
     citation=CHAO_RICOTTA,
@@ -143,11 +146,10 @@ def _labels(one: AtCoverage, *, class_: Class = 3) -> tuple[str, str]:
 
 @curve_builder(
     "evenness-profile",
-    target="evenness",
+    target=_EVENNESS,
     accepts=AtCoverage,
     kinds=KINDS,
     prepare=_standardised,
-    bounds=(0, 1),
     axis="order",
     grid=usual_orders,
     labels=_labels,

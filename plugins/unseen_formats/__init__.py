@@ -3,7 +3,15 @@
 from unseen_core import Reader, hookimpl
 from unseen_formats.occurrences import darwin_core, ebird_inaturalist
 from unseen_formats.proposing.proposal import Proposal
-from unseen_formats.readers import estimate_s, labels, python_objects, rows, spader_inext, table
+from unseen_formats.readers import (
+    estimate_s,
+    labels,
+    python_objects,
+    records,
+    rows,
+    spader_inext,
+    table,
+)
 from unseen_formats.sequencing import airr, biom, histogram, kraken, mothur, qiime
 from unseen_formats.side import metadata, taxonomy
 from unseen_formats.trees import readers
@@ -16,6 +24,7 @@ def unseen_readers() -> list[Reader]:
     return [
         table.table,
         rows.rows,
+        records.records,
         python_objects.python,
         biom.biom,
         qiime.qiime,

@@ -15,6 +15,7 @@ from unseen_core import (
     Outcome,
     SamplingAxis,
     Spectrum,
+    Target,
     curve_builder,
     estimator,
 )
@@ -30,7 +31,7 @@ CHAO_2021 = (
     "the iNEXT.3D standardization. Methods in Ecology and Evolution 12, 1926–1940. "
     "https://doi.org/10.1111/2041-210X.13682"
 )
-_TARGET = "functional-diversity"
+_TARGET = Target("functional-diversity", unit="effective functional groups", section="diversity")
 _NO_PAIRS = "No functional group was seen exactly twice, so Chao's bias-corrected form stands in."
 
 

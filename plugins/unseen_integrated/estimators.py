@@ -17,7 +17,9 @@ from unseen_core import (
 from unseen_integrated.citations import BETA_BINOMIAL, CHIU_2023, GAMMA_POISSON
 from unseen_integrated.pooling import Pool, is_pooled, pools
 
-richness = partial(estimator, target="richness", at_least_observed=True)
+richness = partial(
+    estimator, target="richness", at_least_observed=True, minor_warnings=("pooled-samples",)
+)
 of_pool = partial(richness, prepare=pools, default=is_pooled, citation=CHIU_2023)
 
 

@@ -18,6 +18,7 @@ from unseen_core import (
     estimator,
 )
 from unseen_pd.counting import BranchCounts, count_branches
+from unseen_pd.targets import HILL_PD, PD
 
 Order = Annotated[float, About("the order: 0 is Faith's PD; 1 and 2 weigh by abundance", minimum=0)]
 Mean = Annotated[bool, "give an effective number of lineages instead of a length"]
@@ -40,7 +41,7 @@ def _has_tree(survey: Survey) -> bool:
 
 @estimator(
     "chao-pd",
-    target="pd",
+    target=PD,
     accepts=BranchCounts,
     prepare=count_branches,
     kinds=("abundance", "incidence"),
@@ -66,7 +67,7 @@ def chao_pd(sample: BranchCounts) -> Outcome:
 
 
 def _target(*, q: float, mean: bool) -> str:
-    return "phylogenetic-diversity" if q or mean else "pd"
+    return HILL_PD if q or mean else PD
 
 
 def _measure(q: float, mean: bool) -> str:

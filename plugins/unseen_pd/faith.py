@@ -8,6 +8,7 @@ from attrs import evolve, frozen
 
 from unseen_core import Array, Batch, Flag, Outcome, Rows, Survey, estimator
 from unseen_pd.placing import Missing, Root, Time, place
+from unseen_pd.targets import PD
 
 
 @frozen(eq=False)
@@ -51,7 +52,7 @@ def _span(
 
 @estimator(
     "faith-pd",
-    target="pd",
+    target=PD,
     accepts=SpannedTrees,
     prepare=_span,
     descriptive=True,

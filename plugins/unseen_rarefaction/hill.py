@@ -11,6 +11,7 @@ from unseen_core import (
     FrequencyCounts,
     Outcome,
     Spectrum,
+    Target,
     curve_builder,
     estimator,
     no_doubletons,
@@ -34,8 +35,11 @@ def measure_of(q: float) -> str:
     return _MEASURES.get(q, f"diversity of order q = {q:g}")
 
 
+DIVERSITY = Target("diversity", unit="effective species", section="diversity")
+
+
 def target_of(*, q: float) -> str:
-    return "richness" if q == 0 else "diversity"
+    return "richness" if q == 0 else DIVERSITY
 
 
 def _is_chao(*, q: float) -> bool:
@@ -90,7 +94,7 @@ def _profile_labels(sample: FrequencyCounts) -> tuple[str, str]:
 
 @curve_builder(
     "hill-profile",
-    target="diversity",
+    target=DIVERSITY,
     kinds=("abundance", "incidence"),
     axis="order",
     grid=_orders,

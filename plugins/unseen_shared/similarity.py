@@ -5,18 +5,17 @@ from functools import partial
 
 import numpy as np
 
-from unseen_core import Array, Flag, Outcome, divide, estimator, no_doubletons
+from unseen_core import Array, Flag, Outcome, Target, divide, estimator, no_doubletons
 from unseen_shared.cells import PairCells
 from unseen_shared.citations import PAN_2009
 from unseen_shared.grouping import in_pairs
 
 similarity = partial(
     estimator,
-    target="similarity",
+    target=Target("similarity", bounds=(0, 1), identical=1.0, section="overlap"),
     accepts=PairCells,
     prepare=in_pairs,
     variance="multinomial-bootstrap",
-    bounds=(0, 1),
     on_request=True,
     citation=PAN_2009,
 )

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from unseen_core import About, Flag, Kind, Outcome, Survey, estimator
+from unseen_core import About, Flag, Kind, Outcome, Survey, Target, estimator
 from unseen_shared import AssemblageSets
 from unseen_similarity import measures
 
@@ -50,11 +50,10 @@ def _all_or_pairs(
 
 similarity = partial(
     estimator,
-    target="similarity",
+    target=Target("similarity", bounds=(0, 1), identical=1.0, section="overlap"),
     accepts=AssemblageSets,
     kinds=KINDS,
     prepare=_pairs_or_all,
-    bounds=(0, 1),
     on_request=True,
 )
 

@@ -33,6 +33,7 @@ from unseen_core import (
 _default = Registry()
 read = _default.read
 inspect = _default.inspect
+table = _default.table
 estimate = _default.estimate
 curve = _default.curve
 compare = _default.compare
@@ -79,4 +80,5 @@ __all__ = [
     "methods",
     "read",
     "report",
+    "table",
 ]

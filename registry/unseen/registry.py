@@ -8,18 +8,22 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from attrs import evolve
+
 from unseen.benchmarking.cases import TRUTH_EFFORTS, backtest_scenario, truth_scenario
 from unseen.benchmarking.results import Benchmark
 from unseen.benchmarking.run import benchmark
-from unseen.discovery.catalogue import Catalogue
+from unseen.discovery.catalogue import HOOKS, Catalogue
 from unseen.discovery.specs import flatten
-from unseen.engine.parallel import Progress, Workers
 from unseen.engine.plan import Settings, seed_from
-from unseen.operations import comparisons, curves, estimates, inspection, listing
+from unseen.engine.workers.parallel import Progress, Workers
+from unseen.operations import comparisons, curves, estimates, inspection, listing, tables
 from unseen.operations.estimator_curves import with_estimators
 from unseen.output.atomic_write import check_writable
 from unseen.output.results import Results
 from unseen.plots import warn
+from unseen.reading.model.study import study_of
+from unseen.reading.options import unused_option
 from unseen.reading.sources import read
 from unseen_core import Descriptor, InputError, Survey, suggest
 
@@ -27,6 +31,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from numpy.random import Generator
+    from pandas import DataFrame
 
 Specs: TypeAlias = str | Descriptor | Iterable[str | Descriptor] | None
 
@@ -54,7 +59,8 @@ class Registry:
             plugin: A module or object with hooks, or one descriptor.
             name: The plugin's name, if not its own.
             replace: Take the place of a plugin or method of the same name, as a notebook's cell
-                must when it is run again.
+                must when it is run again. Without it, a built-in method of the same name
+                stays available as "unseen/NAME".
 
         Returns:
             Nothing. Its methods can now be named in specs.
@@ -100,7 +106,8 @@ class Registry:
             10
         """
         known = self._catalogue.all(Descriptor)
-        found = [descriptor for descriptor in known if descriptor.name == name]
+        selected = (self._catalogue.lookup(category, name) for category in HOOKS.values())
+        found = sorted(filter(None, selected), key=known.index)
         if not found:
             names = {descriptor.name for descriptor in known}
             hint = self._catalogue.common_name_hint(name) or suggest(name, names)
@@ -115,13 +122,14 @@ class Registry:
         read it as its `proposal` shows.
 
         Args:
-            *sources: Paths, "example:NAME", or data: a list of counts or of names, a mapping, a
-                Series, a DataFrame, an array, a sparse matrix, or one of our data types.
+            *sources: Paths, open files, "example:NAME", or data: a list of counts or of names, a
+                mapping, a Series, a DataFrame, an array, a sparse matrix, or one of our data types.
             **options: Any of the keywords below.
 
         Other Parameters:
             counts (str): Frequency counts in place of a source, such as "1:25,2+:64".
-            kind (str): What the numbers are: "abundance", "incidence" or "pooled".
+            kind (str): What the numbers are: "abundance", "incidence" or "pooled". "incidence"
+                also makes the samples of a Survey its sampling units.
             units (int): The number of sampling units.
             species_in (str): "rows" or "columns".
             reader (str): The reader with its options, such as "table:sheet=2".
@@ -134,7 +142,8 @@ class Registry:
                 "Season!=Summer", or a list of such conditions.
             rank (str): Adds species up to this rank.
             min_size (int): Leaves out smaller samples.
-            group (str): Pools samples by this column, or by several with commas.
+            group (str): Pools samples by this column, or by several with commas. "all" pools the
+                whole survey.
             by (str): The column that names the groups to compare, and colours plots.
             subject (str): The column that names who or what was sampled repeatedly.
 
@@ -169,6 +178,38 @@ class Registry:
         if columns:
             return inspection.inspect_columns(self._catalogue, data, options)
         return inspection.inspect(self._catalogue, self.read(data, **options))
+
+    def table(
+        self,
+        data: Any = None,
+        *,
+        rarefy: int | None = None,
+        rng: int | Generator | None = None,
+        **options: Any,
+    ) -> DataFrame:
+        """Give what was read as records, with a row for each sample and species.
+
+        Args:
+            data: Anything that `read` takes, or a list of sources.
+            rarefy: Subsample each sample to this many individuals, without replacement. Smaller
+                samples are left out, and a warning names them.
+            rng: A seed or a NumPy Generator for that.
+            **options: The keywords of `read`.
+
+        Returns:
+            The DataFrame of `Survey.to_frame`.
+
+        Examples:
+            >>> int(unseen.table("example:study", rarefy=500, rng=1)["count"].sum())
+            18000
+        """
+        survey = self.read(data, **options)
+        if rarefy is None:
+            return survey.to_frame()
+        rarefied = tables.rarefy(survey, rarefy, seed_from(rng))
+        for notice in rarefied.notes[len(survey.notes) :]:
+            warn(notice)
+        return rarefied.to_frame()
 
     def estimate(
         self,
@@ -380,6 +421,12 @@ class Registry:
         data = truth if backtest is None else backtest
         has_data = data is not None or any(value is not None for value in options.values())
         survey = self.read(data, **options) if has_data else None
+        if survey:
+            unused = [key for key in ("by", "subject") if getattr(study_of(survey), key)]
+            notes = [unused_option(key, "a benchmark compares no groups") for key in unused]
+            survey = evolve(survey, notes=(*survey.notes, *notes))
+        elif efforts is not None and efforts is not TRUTH_EFFORTS:
+            warn(unused_option("efforts", "there is no `truth=` or `backtest=`"))
         own = survey and (
             truth_scenario(self._catalogue, survey, efforts)
             if backtest is None

@@ -11,6 +11,7 @@ import unseen
 from unseen.discovery.catalogue import plural
 from unseen.operations.listing import CATEGORIES, Entry
 from unseen.output.formatting import printable, target_in_words
+from unseen.reading.options import unused_option
 from unseen_cli import options as o
 from unseen_cli import terminal
 from unseen_cli.output import Destination
@@ -34,6 +35,8 @@ def list_(
     """List the installed methods, readers, scenarios and examples."""
     destination = Destination.of(context)
     survey = o.read_survey(context, sources) if sources or context.params["counts"] else None
+    for keyword in () if survey else o.read_options(context):
+        terminal.tell_note(unused_option(keyword, "there is no `data=`"))
     results = unseen.methods(category, data=survey)
     destination.write(results, lambda: _listing(list(results), brief=not (category or survey)))
     broken = [entry.name for entry in unseen.methods("plugins") if entry.error]
@@ -79,7 +82,7 @@ def show(
 
 
 def _page(descriptor: Descriptor) -> list[str]:
-    key = (descriptor.name, descriptor.category)
+    key = (unseen._default._catalogue.name_of(descriptor), descriptor.category)
     plugin = next(e.plugin for e in unseen.methods() if (e.name, e.category) == key)
     lines = [f"{descriptor.name} ({descriptor.category}, from plugin {plugin})"]
     for paragraph in filter(None, [descriptor.summary, *descriptor.description.split("\n\n")]):

@@ -8,8 +8,8 @@ from typer import Context, Option
 
 import unseen
 from unseen.discovery.specs import flatten
-from unseen.engine.parallel import Workers
 from unseen.engine.plan import Settings, seed_from
+from unseen.engine.workers.parallel import Workers
 from unseen_cli import options as o
 from unseen_cli import terminal
 from unseen_cli.output import check_target

@@ -1,20 +1,23 @@
 """Everything that one run works on, and its conversion to the type that a method declares."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-import numpy as np
-from attrs import evolve, field, frozen
+from attrs import field, frozen
 
 from unseen_core.arrays import KINDS
 from unseen_core.data.batch import Batch, Each
 from unseen_core.data.frequencies import FrequencyCounts
 from unseen_core.data.multisample import MultiSample
+from unseen_core.data.records import to_records
 from unseen_core.data.samples import IncidenceMatrix, SpeciesCounts
 from unseen_core.data.tree import Tree
 from unseen_core.data.trials import SampleStack
 from unseen_core.errors import NotApplicable, list_some
 from unseen_core.outcome import Notice
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 OnUnfit: TypeAlias = Callable[[Sequence[str], str], None]
 
@@ -52,11 +55,6 @@ def part_names(part: Any) -> Sequence[str]:
     return part.names if isinstance(part, Batch | MultiSample) else Each([part]).names
 
 
-def part_kinds(part: Any) -> Sequence[str | None]:
-    """The kinds of data in one part of a survey; None for a type that states none."""
-    return getattr(part, "kinds", None) or [getattr(part, "kind", None)]
-
-
 def as_types(accepts: type | tuple[type, ...]) -> tuple[type, ...]:
     return accepts if isinstance(accepts, tuple) else (accepts,)
 
@@ -76,6 +74,8 @@ class Survey:
     side: Mapping[str, Any] = field(factory=dict, kw_only=True)
     origins: tuple[Origin, ...] = field(default=(), kw_only=True)
     notes: tuple[Notice, ...] = field(default=(), kw_only=True)
+    # The registry's record of how the samples were chosen and pooled, with their metadata.
+    _study: Any = field(default=None, kw_only=True)
     _counted: dict[int, list[FrequencyCounts]] = field(factory=dict, init=False)
 
     @property
@@ -86,6 +86,30 @@ class Survey:
     def __repr__(self) -> str:
         lines = [f"  {origin.source}: {origin.description}" for origin in self.origins]
         return "\n".join([f"Survey of {list_some(self.names)}", *lines])
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return what was read as records, which `unseen.read` reads back.
+
+        Returns:
+            A DataFrame with the columns `sample`, `species`, `count` and the metadata. Pooled
+            samples stay apart. Where these columns alone would be read in another way, as for
+            pooled or incidence data, `assemblage` and `kind` follow the count.
+
+        Examples:
+            >>> unseen.read({"wren": 4, "owl": 1}).to_frame()
+               sample species  count
+            0  sample    wren      4
+            1  sample     owl      1
+        """
+        for part in self.parts:
+            if not isinstance(part, MultiSample):
+                raise NotApplicable(
+                    f"{list_some(part_names(part))} cannot be written as records, because the "
+                    "data do not give a count for each species. Leave that source out."
+                )
+        metadata = self._study.sample_metadata() if self._study else None
+        frame: pd.DataFrame = to_records(self.parts, metadata)
+        return frame
 
     def together(self) -> MultiSample | SampleStack:
         """All assemblages over one list of species, or NotApplicable if they cannot be matched."""
@@ -174,25 +198,3 @@ class Survey:
             yield batch
         if kept:
             self._counted[index] = kept
-
-
-def with_only(survey: Survey, names: Collection[str]) -> Survey:
-    """The survey with only the assemblages of these names."""
-    parts = []
-    for part in survey.parts:
-        own = part_names(part)
-        rows = np.flatnonzero([name in names for name in own])
-        if len(rows) == len(own):
-            parts.append(part)
-        elif len(rows):
-            parts.append(part.take(rows) if isinstance(part, MultiSample) else part[rows])
-    return evolve(survey, parts=parts)
-
-
-def sizes_of(survey: Survey) -> dict[str, float]:
-    """Each assemblage's number of individuals or sampling units; NaN if it is unknown."""
-    sizes: list[float] = []
-    for part in survey.parts:
-        own = part.sizes if isinstance(part, MultiSample) else getattr(part, "known_size", None)
-        sizes += np.broadcast_to(np.array(own, dtype=float), len(part_names(part))).tolist()
-    return dict(zip(survey.names, sizes, strict=True))

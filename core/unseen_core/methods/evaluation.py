@@ -11,7 +11,7 @@ from attrs import evolve
 
 from unseen_core.arrays import Array
 from unseen_core.data.batch import Batch, Each, stack_flags
-from unseen_core.errors import PluginError, UnseenError
+from unseen_core.errors import PluginCrash, PluginError, UnseenError
 from unseen_core.methods.descriptor import Descriptor
 from unseen_core.methods.kinds import Method
 from unseen_core.methods.options import call
@@ -30,7 +30,7 @@ def wrap_plugin_errors(descriptor: Descriptor, doing: str = "") -> Iterator[None
         raise
     except Exception as error:
         what = f"{descriptor.category} {descriptor.name}{doing}"
-        raise PluginError(f"The {what} raised {type(error).__name__}: {error}") from error
+        raise PluginCrash(f"The {what} raised {type(error).__name__}: {error}") from error
 
 
 def evaluate(method: Method, options: Mapping[str, Any], data: Batch, x: Array | None) -> Outcome:

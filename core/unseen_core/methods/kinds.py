@@ -12,16 +12,15 @@ from unseen_core.data.frequencies import FrequencyCounts
 from unseen_core.data.survey import Survey
 from unseen_core.methods.descriptor import Descriptor, decorator_for
 from unseen_core.methods.options import Option, call, options_of
-
-# The targets that are a number of species.
-SPECIES_TARGETS = ("richness", "shared-richness")
+from unseen_core.methods.targets import Target
 
 
 @frozen(eq=False, repr=False, kw_only=True)
 class Method(Descriptor):
     """The fields that estimators and curve builders share.
 
-    target: what is estimated, such as "richness"; or a function of the options that says so.
+    target: what is estimated, as a Target or a name such as "richness"; or a function of the
+        options that says so.
     accepts: the type that the function takes, or several in order of preference.
     kinds: the kinds of data for which it holds.
     prepare: `prepare(survey)` yields batches of `accepts`, for a method that needs the tree,
@@ -30,7 +29,7 @@ class Method(Descriptor):
     analytic: `analytic(task)` returns its own Uncertainty.
     variance: the spec of its usual variance method; by default "analytic" if it has that, and
         otherwise the default for its target.
-    bounds: the target's range, to which intervals are clipped.
+    bounds: the range to which intervals are clipped; by default that of a Target.
     vectorized: False has the function and `analytic` called with one sample at a time.
     slow: it fits a model or the like, so work is split finely and reports leave it out.
     on_request: it is meant for special data, so it runs only where the user names it.
@@ -39,6 +38,8 @@ class Method(Descriptor):
     holds_truth: its interval is built to hold the true value, and not only to show sampling
         error. Reports lead with it.
     compared: the specs of it that `compare` runs when the user names none.
+    minor_warnings: the codes of its warnings that cast no doubt on a result.
+    unbounded_warning: the code of its warning that the data set no upper limit.
 
     Each of these functions gets the options that it names as keyword-only parameters.
     """
@@ -58,11 +59,15 @@ class Method(Descriptor):
     known_as: Mapping[str, str] = field(factory=dict)
     holds_truth: bool = False
     compared: tuple[str, ...] = ()
+    minor_warnings: tuple[str, ...] = ()
+    unbounded_warning: str | None = None
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
         if self.analytic and not self.variance:
             object.__setattr__(self, "variance", "analytic")
+        if isinstance(self.target, Target) and self.bounds == (0.0, math.inf):
+            object.__setattr__(self, "bounds", self.target.bounds)
 
     @property
     def options(self) -> dict[str, Option]:
@@ -71,7 +76,8 @@ class Method(Descriptor):
 
     def target_for(self, options: Mapping[str, Any] | None = None) -> str:
         """The target under these options, or under the default ones."""
-        return str(self._declared(self.target, options))
+        target = self._declared(self.target, options)
+        return target if isinstance(target, Target) else str(target)
 
     def title_for(self, options: Mapping[str, Any] | None = None) -> str:
         """The title under these options, or else the name."""

@@ -12,8 +12,9 @@ from unseen_core.arrays import Array, divide
 from unseen_core.data.batch import Batch
 from unseen_core.errors import NotApplicable
 from unseen_core.methods.evaluation import evaluate
-from unseen_core.methods.kinds import SPECIES_TARGETS, Estimator, Method
+from unseen_core.methods.kinds import Estimator, Method
 from unseen_core.methods.options import call
+from unseen_core.methods.targets import SPECIES_TARGETS
 from unseen_core.outcome import Outcome, Uncertainty
 
 Draw: TypeAlias = Callable[[np.random.Generator, int], Batch]

@@ -40,6 +40,8 @@ class TextTable:
         self.delimiter = _find_delimiter(self._file) if delimiter is None else delimiter
         self.unfinished_line: int | None = None
         """The last line, once it has been read, if no line break ends it."""
+        self.empty_rows: set[int] = set()
+        """The lines so far that had cells, but only empty ones."""
 
     @property
     def notes(self) -> list[Notice]:
@@ -59,6 +61,8 @@ class TextTable:
                 self.unfinished_line = number
             if len(line) > MOST_PIECES:
                 _check_long_line(line, number, delimiter)
+            if line[:1] == delimiter != " " and not line.replace(delimiter, "").strip():
+                self.empty_rows.add(number)
             if line[:1] in '`|-:s",;\x1a' and _DECORATION.fullmatch(line):
                 continue
             if delimiter != "\t":

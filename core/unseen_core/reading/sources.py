@@ -92,12 +92,18 @@ class Source:
 class Reading:
     """What a reader found.
 
-    `data` is a MultiSample, IncidenceMatrix, SpeciesCounts, FrequencyCounts or a plugin's own
-    type, or a list of them. `description` says in one line how it was read, and `notes` what was
-    left out, merged or guessed. For a source of side data, `data` is whatever methods expect.
-
-    side: side data that came with the counts, as in `Survey.side`.
-    proposal: the layout in which a table was read.
+    Args:
+        data: A MultiSample, IncidenceMatrix, SpeciesCounts, FrequencyCounts or a plugin's own
+            type, or a list of them. A DataFrame is read further like any other table. For a source
+            of side data, it is whatever methods expect.
+        description: One line on how it was read.
+        notes: What was left out, merged or guessed.
+        tree: A tree that came with the counts.
+        side: Side data that came with the counts, as in `Survey.side`.
+        proposal: The layout in which a table was read.
+        assemblages: If the samples are sampling units, the assemblage that each belongs to. It is
+            None for a sample that stands alone. The registry pools them.
+        unused_ids: Columns that were not used, but could name samples.
     """
 
     data: Any
@@ -106,6 +112,8 @@ class Reading:
     tree: Tree | None = field(default=None, kw_only=True)
     side: Mapping[str, Any] = field(factory=dict, kw_only=True)
     proposal: Any = field(default=None, kw_only=True)
+    assemblages: Sequence[str | None] | None = field(default=None, kw_only=True)
+    unused_ids: Sequence[str] = field(default=(), kw_only=True)
 
 
 @frozen(eq=False, repr=False)
@@ -113,16 +121,19 @@ class Reader(Descriptor):
     """`function(source, *, options)` returns a Reading, or raises InputError.
 
     sniff: `sniff(source)` says cheaply how sure the reader is that the source is its own, from 0
-        to 1, and the surest reads it. The general table reader says 0.1. Without `sniff`, only
-        `reader=` selects it. One that raises counts as 0.
+        to 1, and the surest reads it. The general table reader says 0.1. A sniff that raises
+        counts as 0.
     produces: "samples", "tree", or a kind of side data. With "traits" here, users get the
         keywords `traits=` and `traits_reader=`, and methods find `survey.side["traits"]`.
+    extensions: how the names of its files end, such as ".rds". A list of such names is taken for
+        files, and a reader without `sniff` reads them.
     """
 
     category: ClassVar[str] = "reader"
 
     sniff: Callable[[Source], float] | None = field(default=None, kw_only=True)
     produces: tuple[str, ...] = field(default=("samples",), kw_only=True)
+    extensions: tuple[str, ...] = field(default=(), kw_only=True)
 
 
 @frozen(eq=False, repr=False)

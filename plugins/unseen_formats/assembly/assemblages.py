@@ -9,7 +9,6 @@ from attrs import define, evolve, field
 
 from unseen_core import (
     Array,
-    IncidenceMatrix,
     InputError,
     Kind,
     MultiSample,
@@ -22,6 +21,8 @@ from unseen_core import (
 )
 from unseen_formats.assembly.matrices import dense
 from unseen_formats.tabular import vocabulary
+
+NO_GROUPS_OF_FREQUENCIES = "incidence frequencies cannot be grouped. Give the raw detections."
 
 
 @define
@@ -78,8 +79,7 @@ def assemble(source: Source, counts: ParsedCounts, notes: Sequence[Notice] = ())
     height, width = counts.matrix.shape
     if not height:
         raise InputError("there is no sample in it. Check that the export finished.")
-    if counts.groups is None or counts.metadata:
-        _check_group(source.group, [*counts.metadata, *counts.taxonomy])
+    _check_group(source.group, [*counts.metadata, *counts.taxonomy])
     held = {"metadata": counts.metadata, "taxonomy": counts.taxonomy}
     beside = {what: columns for what, columns in held.items() if columns}
     several = height > 1 or counts.groups is not None or bool(source.group)
@@ -93,24 +93,50 @@ def assemble(source: Source, counts: ParsedCounts, notes: Sequence[Notice] = ())
     side = f" ({counts.side})" if counts.side else ""
     what = f"{len(species or range(width)):,} {'species' if species else 'unnamed species'}{side}"
     if detections:
-        matrix = _as_presences(matrix)
-        members = _members(counts.groups or [source.name] * height)
-        data = unit_matrices(source, matrix, species, members, counts.samples)
-        split = f" in {len(members):,} assemblages" if len(members) > 1 else ""
-        units = plural(int(data.sizes.sum()), "sampling unit")
-        return Reading(data, f"{what} × {units}{split}, incidence", notes=notes, side=beside)
+        assemblages = counts.groups or [source.name] * height
+        data = MultiSample(
+            _as_presences(matrix),
+            names=_unit_names(counts.samples, assemblages),
+            species=species,
+            kind="incidence",
+            size=1,
+        )
+        sites = len(set(assemblages))
+        units = plural(max(height, (source.units or 0) * sites), "sampling unit")
+        text = f"{what} × {units}" + (f" in {sites:,} assemblages" if sites > 1 else "")
+        return Reading(
+            data, f"{text}, incidence", notes=notes, side=beside, assemblages=assemblages
+        )
+
     names = counts.samples or ([source.name] if height == 1 else None)
-    summed = ""
+    rows = plural(height, "assemblage")
     if counts.groups is not None:
         if counts.units is not None or source.units:
-            raise InputError("incidence frequencies cannot be grouped. Give the raw detections.")
-        names, matrix = _add_rows(matrix, counts.groups)
-        summed = f" (summed over {plural(height, 'unit')})"
+            raise InputError(NO_GROUPS_OF_FREQUENCIES)
+        names = _unit_names(names, counts.groups)
+        rows = (
+            f"{plural(len(set(counts.groups)), 'assemblage')} of {plural(height, 'sampling unit')}"
+        )
     _refuse_repeats(names or (), counts.side == "columns")
-    kinds, sizes, told = _kinds(source, kind, counts.units)
+    kinds, sizes, kind_in_words = _kinds(source, kind, counts.units)
     data = MultiSample(matrix, names=names, species=species, kind=kinds, size=sizes)
-    text = f"{what} × {plural(len(data), 'assemblage')}{summed}, {told}"
-    return Reading(data, text, notes=notes, side=beside)
+    text = f"{what} × {rows}, {kind_in_words}"
+    return Reading(data, text, notes=notes, side=beside, assemblages=counts.groups)
+
+
+def _unit_names(names: Sequence[str] | None, assemblages: Sequence[str]) -> Sequence[str]:
+    """Return a distinct name for each unit. Two sites may each have a plot 1."""
+    if names and len(set(names)) == len(names):
+        return names
+    numbers: Counter[str] = Counter()
+    uses: Counter[str] = Counter()
+    distinct = []
+    for row, assemblage in enumerate(assemblages):
+        numbers[assemblage] += 1
+        name = f"{assemblage}/{names[row] if names else numbers[assemblage]}"
+        uses[name] += 1
+        distinct.append(name if uses[name] == 1 else f"{name} ({uses[name]})")
+    return distinct
 
 
 def _check_group(group: str | None, columns: Sequence[str]) -> None:
@@ -136,10 +162,14 @@ def _only_0_and_1(matrix: Any) -> bool:
 
 
 def _as_presences(matrix: Any) -> Any:
-    """Round cover and shares up to counts. What is negative or missing stays, to be refused."""
-    if matrix.dtype.kind != "f" or not matrix.shape[1] or matrix.min() < 0:
-        return matrix
-    return matrix.tocsr().ceil() if hasattr(matrix, "tocsr") else np.ceil(matrix)
+    """Turn counts and cover into 1. What is negative or missing stays, to be refused."""
+    is_sparse = hasattr(matrix, "tocsr")
+    matrix = matrix.tocsr(copy=True) if is_sparse else matrix.copy()
+    if is_sparse:
+        matrix.sum_duplicates()
+    values = matrix.data if is_sparse else matrix
+    values[(values > 0) & np.isfinite(values)] = 1
+    return matrix
 
 
 def _kinds(source: Source, kind: Kind, units: Array | None) -> tuple[Any, Any, str]:
@@ -168,13 +198,6 @@ def _refuse_repeats(names: Sequence[str], in_rows: bool) -> None:
         raise InputError(
             f"several samples are called {list_some(repeated)}. Give each its own name.{grouping}"
         )
-
-
-def _members(labels: Sequence[str]) -> dict[str, list[int]]:
-    members: dict[str, list[int]] = {}
-    for index, label in enumerate(labels):
-        members.setdefault(label, []).append(index)
-    return members
 
 
 def _add_rows(matrix: Any, labels: Sequence[str]) -> tuple[list[str], Any]:
@@ -219,47 +242,3 @@ def similar_names(species: Sequence[str], what: str = "species") -> list[Notice]
         f"{list_some(pairs, 3)}. If they are the same, spell them alike."
     )
     return [Notice("similar-names", message)] if pairs else []
-
-
-def unit_matrices(
-    source: Source,
-    matrix: Any,
-    species: Sequence[str] | None,
-    members: dict[str, list[int]],
-    units: Sequence[str] | None,
-) -> MultiSample:
-    """Incidence data from units × species and each assemblage's units, filled up to any T."""
-    if len(members) == 1 and not source.units:
-        (name,) = members
-        whole = IncidenceMatrix(matrix.T, species=species, name=name, units=units)
-        return MultiSample.join([whole])
-    from scipy.sparse import csr_array, vstack
-
-    matrix = csr_array(matrix)
-    matrices, frequencies = [], []
-    for name, rows in members.items():
-        size = source.units or len(rows)
-        if size < len(rows):
-            raise InputError(
-                f"`units=` is {size}, but {name} has {len(rows):,} sampling units. Leave it out."
-            )
-        found = matrix[rows].T.tocsr()
-        found.eliminate_zeros()
-        found.resize(found.shape[0], size)
-        counts = np.diff(found.indptr)
-        frequencies.append(csr_array(counts[None]))
-        names = species
-        # Among many assemblages, each matrix lists only its own species, to stay small.
-        if species is not None and len(members) > 1:
-            kept = np.flatnonzero(counts)
-            found, names = found[kept], [species[index] for index in kept.tolist()]
-        own = [units[row] for row in rows] if units and size == len(rows) else None
-        matrices.append(IncidenceMatrix(found, species=names, name=name, units=own))
-    return MultiSample(
-        vstack(frequencies),
-        names=list(members),
-        species=species,
-        kind="incidence",
-        size=[one.size for one in matrices],
-        matrices=matrices,
-    )

@@ -1,4 +1,4 @@
-"""From records, one for each sighting, to assemblages."""
+"""From records, one for each sighting, to a table with a row for each sample."""
 
 from collections.abc import Mapping
 from functools import reduce
@@ -21,12 +21,15 @@ def tally_sightings(
     amounts: Array,
     sites: Column | None,
     units: Column | None = None,
+    plots: Column | None = None,
     sizes: Array | None = None,
     told: str = "",
     described: Mapping[str, Column] | None = None,
     others: Mapping[str, Column] | None = None,
 ) -> Reading:
-    """Incidence if `units` is given, and otherwise the amounts summed for each sample.
+    """Return the detections in each of the `units`, or else each sample's summed amounts.
+
+    With `plots`, the amounts of a site's plots stay apart.
 
     A record without a species, or with the amount 0, still shows that its site and unit were
     surveyed. `sizes` is T for each site, where the amounts are incidence frequencies. The
@@ -48,14 +51,19 @@ def tally_sightings(
     if dividing and source.group and (source.units or frequencies):
         sites = None  # The T that was given is that of a whole group.
     samples = _samples(sites, dividing) or Column.constant(source.name, len(amounts))
-    metadata = {name: cells for name, column in columns.items() if (cells := column.by(samples))}
-    for name in metadata.keys() & taxonomy.keys():
-        del (metadata if vocabulary.key(name) in vocabulary.RANK else taxonomy)[name]
-    rows, names, groups = samples.codes, samples.texts, None
+    rows, groups = samples, None
     if units is not None:
-        rows, names, groups = _units_in_samples(units, samples)
+        rows, groups = _units_in_samples(units, samples, sites, source.name)
+    elif plots is not None and not plots.by(samples):
+        rows, groups = _units_in_samples(plots, samples, sites, source.name)
+    metadata = {name: cells for name, column in columns.items() if (cells := column.by(rows))}
+    for name in metadata.keys() & taxonomy.keys():
+        is_taxon = vocabulary.key(name) in vocabulary.RANK | vocabulary.TAXON
+        del (metadata if is_taxon else taxonomy)[name]
+
+    names = rows.texts
     values = amounts[seen] if units is None else np.ones(len(found.codes))
-    matrix = from_cells(values, rows[seen], found.codes, (len(names), len(found.texts)))
+    matrix = from_cells(values, rows.codes[seen], found.codes, (len(names), len(found.texts)))
     counts = ParsedCounts(matrix, names, found.texts, None, sizes, groups, metadata, taxonomy)
     if frequencies:
         counts.units = np.full(len(names), source.units or 0)
@@ -75,13 +83,22 @@ def _samples(sites: Column | None, dividing: list[Column]) -> Column | None:
     return reduce(lambda a, b: a.joined(b, "{}/{}".format), parts) if parts else None
 
 
-def _units_in_samples(units: Column, samples: Column) -> tuple[Array, list[str], list[str]]:
-    """Each record's unit, and each unit's name and sample. Two sites may each have a plot 1."""
+def _units_in_samples(
+    units: Column, samples: Column, sites: Column | None, whole: str
+) -> tuple[Column, list[str]]:
+    """Return each record's unit under a name that no other has, and each unit's site.
+
+    Without sites, all units belong to the assemblage that is called `whole`.
+    """
     if len(samples.texts) == 1:
-        return units.codes, units.texts, samples.texts * len(units.texts)
-    both = samples.codes.astype(np.int64) * len(units.texts) + units.codes
-    distinct = np.unique(both)
-    owners, own = np.divmod(distinct, len(units.texts))
-    names = [units.texts[unit] for unit in own.tolist()]
-    groups = [samples.texts[sample] for sample in owners.tolist()]
-    return np.searchsorted(distinct, both).astype(np.int32), names, groups
+        return units, samples.texts * len(units.texts)
+    pairs = samples.codes.astype(np.int64) * len(units.texts) + units.codes
+    distinct = np.unique(pairs)
+    owners, unit_codes = np.divmod(distinct, len(units.texts))
+    names = [units.texts[code] for code in unit_codes.tolist()]
+    if len(distinct) > len(units.texts):  # Two sites may each have a plot 1.
+        prefixes = (samples.texts[code] for code in owners.tolist())
+        names = [f"{prefix}/{name}" for prefix, name in zip(prefixes, names, strict=True)]
+    site_of = (sites and sites.by(samples)) or {}
+    groups = [site_of.get(samples.texts[code], whole) for code in owners.tolist()]
+    return Column(np.searchsorted(distinct, pairs).astype(np.int32), names), groups

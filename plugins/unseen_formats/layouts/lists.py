@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from attrs import evolve
 
 from unseen_core import Array, Notice, Reading, Source, SpeciesCounts
 from unseen_formats.assembly.assemblages import ParsedCounts, assemble, refuse_options, stated_kind
@@ -58,7 +59,7 @@ def list_of_names(source: Source, counts: dict[str, int], notes: Sequence[Notice
     matrix = np.array([list(counts.values())], np.float64)
     reading = assemble(source, ParsedCounts(matrix, species=list(counts)), notes)
     text = f"a list of {int(matrix.sum()):,} names: {reading.description}"
-    return Reading(reading.data, text, notes=reading.notes)
+    return evolve(reading, description=text)
 
 
 def list_of_counts(

@@ -1,10 +1,11 @@
 """Long tables: one record a row, with a species and perhaps a site, a unit and a count."""
 
 from collections.abc import Mapping
+from functools import reduce
 
 import numpy as np
 
-from unseen_core import Array, Reading, Source, SpeciesCounts
+from unseen_core import Array, Reading, Source, SpeciesCounts, list_some
 from unseen_formats.assembly.assemblages import plural, refuse_options, similar_names, stated_kind
 from unseen_formats.assembly.sightings import tally_sightings
 from unseen_formats.proposing.proposal import OPTION_ROLES, Proposal
@@ -24,7 +25,7 @@ class Rows:
     the others that may say something of a whole sample or species.
     """
 
-    def __init__(self, source: Source, table: Table, proposal: Proposal) -> None:
+    def __init__(self, source: Source, table: Table, proposal: Proposal, choices: Choices) -> None:
         self.source, self.table = source, table
         self.roles: dict[str, list[int]] = {role: [] for role in proposal.roles}
         for column in proposal.columns:
@@ -38,26 +39,34 @@ class Rows:
         self.records = Records(
             table, [*counted, *self.dividing.values(), *self.describing.values()]
         )
-        self.used = self._without_total()
+        self.used = self._without_total(choices)
 
     def _steady(self) -> list[int]:
         """The descriptive columns in which, so far, each site or each species has one cell."""
         spare = self.roles["metadata"][:_MOST_DESCRIPTIONS]
         columns = [Glance(cells) for cells in zip(*self.table.start, strict=True)] if spare else []
-        keys = [self.roles["species"][-1:], self.roles["site"][:1], self.grouping[:1]]
-        owners = [columns[own[0]] for own in keys if own and spare]
+        if not spare:
+            return []
+        places = [*self.roles["site"][:1], *self.roles["unit"]]
+        keys = [self.roles["species"][-1:], self.roles["site"][:1], self.grouping[:1], places]
+        owners = [reduce(Glance.joined, (columns[i] for i in key)) for key in keys if key]
         return [i for i in spare if any(columns[i].follows(o) or o.variety == 1 for o in owners)]
 
-    def _without_total(self) -> Array:
+    def _without_total(self, choices: Choices) -> Array:
         """Mark every record but a last one that is called a total."""
         records, roles = self.records, self.roles
         used = np.ones(len(records), bool)
         labels = [i for role in ("species", "site", "unit", "frequency") for i in roles[role]]
         for column in labels + self.grouping:
-            totals = records[column].where(_is_total)
+            totals = records[column].where(lambda cell: _is_total(cell) and not choices.keeps(cell))
+            if totals.any() and roles["species"] and column not in roles["species"]:
+                totals &= ~self._named_like_totals(column, totals)
             if not totals.any():
                 continue
-            remedy = "{} looks like a sum, but not of all the rows above. Delete or rename it."
+            remedy = (
+                "{} looks like a sum, but not of all the rows above. Delete it; or, if it is a "
+                "name, list it in the table reader's keep=."
+            )
             if not roles["frequency"]:
                 records.refuse(totals[:-1], column, remedy)
             for counted in () if roles["frequency"] else roles["count"]:
@@ -67,6 +76,29 @@ class Rows:
             self.table.sheet.note("total-dropped", f"Left out the row {name}.")
             used &= ~totals
         return used
+
+    def _named_like_totals(self, column: int, suspect: Array) -> Array:
+        """Mark the records of places such as "Somme estuary", which only sound like sums.
+
+        Such a place lists species, and not with the sums of all other places.
+        """
+        places, species = self.records[column], self.records.joined(self.roles["species"])
+        has_species = species.where(lambda name: name and not _is_total(name))
+        amounts = np.zeros(len(places.codes))
+        for counted in self.roles["count"]:
+            amounts += self.records.counts(counted, has_species, marks=True)
+
+        def by_species(rows: Array) -> Array:
+            return np.bincount(species.codes[rows], amounts[rows], len(species.texts))
+
+        sums, are_places = by_species(~suspect), np.zeros(len(suspect), bool)
+        for code in np.unique(places.codes[suspect]).tolist():
+            name, rows = places.texts[code], places.codes == code
+            is_sum = sums.any() and np.array_equal(by_species(rows), sums)
+            if has_species[rows].any() and not is_sum and "total" not in name.casefold():
+                are_places |= rows
+                self.table.sheet.note("possible-total", f"Took {name} for a place, and not a sum.")
+        return are_places
 
     def require(self, columns: list[int]) -> Column | None:
         """These columns as one, in the used records, which must all have them."""
@@ -137,6 +169,12 @@ def read_records(rows: Rows, choices: Choices) -> Reading:
         sheet.note("no-species", f"Left out {plural(nameless, 'record')} without a species.{kept}")
     sites = rows.assemblages() if roles["size"] else _sites(rows)
     described = {name: records[i].take(used) for name, i in rows.dividing.items()}
+    plots = None if incidence else _plots(rows)
+    others = dict(rows.describing)
+    if plots or (incidence and sites):
+        # Once units are pooled into sites, only these columns can still tell which is which.
+        places = [*(roles["site"] if sites else ()), *roles["unit"]]
+        others |= {rows.table.name(i): i for i in places if i not in rows.dividing.values()}
     return tally_sightings(
         source,
         sheet.notes,
@@ -144,10 +182,24 @@ def read_records(rows: Rows, choices: Choices) -> Reading:
         amounts=amounts[used],
         sites=sites,
         units=rows.require(roles["unit"]) if incidence else None,
+        plots=plots,
         sizes=rows.sizes(sites) if sites else None,
         described=described,
-        others={name: records[i].take(used) for name, i in rows.describing.items()},
+        others={name: records[i].take(used) for name, i in others.items()},
     )
+
+
+def _plots(rows: Rows) -> Column | None:
+    """Return the sampling units of the used records of abundances, if every record has one."""
+    if not rows.roles["unit"] or rows.roles["size"]:
+        return None
+    plots = rows.records.joined(rows.roles["unit"]).take(rows.used)
+    if all(plots.texts):
+        return plots
+    columns = list_some(map(rows.table.name, rows.roles["unit"]))
+    message = f"Did not keep the sampling units apart, because some records have no {columns}."
+    rows.table.sheet.note("incomplete-records", message)
+    return None
 
 
 def _sites(rows: Rows) -> Column | None:
@@ -201,7 +253,9 @@ def _species(rows: Rows, choices: Choices) -> Column:
     for part in others:
         species = species.joined(part, lambda a, b: b and f"{a} {b}".strip())
     if choices.drop or choices.keep:
-        choices.check_names(rows.table, [*species.texts, *gaps])
+        places = [*rows.roles["site"], *rows.roles["unit"], *rows.grouping]
+        kept = [name for i in places for name in rows.records[i].texts if choices.keeps(name)]
+        choices.check_names(rows.table, [*species.texts, *gaps, *kept])
         species = species.mapped(lambda name: "" if choices.drops(name) else name)
     return species
 

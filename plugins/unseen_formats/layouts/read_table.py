@@ -50,7 +50,8 @@ def read_table(
     proposal = evolve(proposal, kind=_kind_of(reading))
     if not proposal.sure:
         raise _stop(source, table, proposal)
-    return evolve(reading, proposal=proposal)
+    unused_ids = [draft.table.name(column) for column in draft.unused_ids]
+    return evolve(reading, proposal=proposal, unused_ids=unused_ids)
 
 
 def _kind_of(reading: Reading) -> Kind | None:
@@ -87,7 +88,7 @@ def _apply(
         return read_lists(source, table, used)
     if len(used) == 1 and not spare and not named:
         return read_list(source, table, used[0], choices, names=layout == "species")
-    rows = Rows(source, table, proposal)
+    rows = Rows(source, table, proposal, choices)
     if layout in ("frequency", "once"):
         return read_classes(rows) if layout == "frequency" else read_marked(rows)
     return read_records(rows, choices)

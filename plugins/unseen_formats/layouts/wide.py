@@ -3,13 +3,19 @@
 from collections import Counter
 from collections.abc import Iterable
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
 from unseen_core import Array, InputError, Source, list_some
-from unseen_formats.assembly.assemblages import ParsedCounts, units_from
+from unseen_formats.assembly.assemblages import (
+    NO_GROUPS_OF_FREQUENCIES,
+    ParsedCounts,
+    plural,
+    units_from,
+)
 from unseen_formats.assembly.cells import Cells
-from unseen_formats.assembly.matrices import dense, turned
+from unseen_formats.assembly.matrices import dense, from_cells, turned
 from unseen_formats.proposing.draft import Draft
 from unseen_formats.proposing.proposal import Proposal, runs
 from unseen_formats.proposing.wide import as_wide
@@ -50,6 +56,8 @@ def counts_of(source: Source, proposal: Proposal, cells: Cells, choices: Choices
         sizes = cells.lines[cells.row] == lines[found]
     cells.refuse_others(rows, columns, sizes, presences=source.kind == "incidence")
     matrix = cells.part(rows, columns)
+    if not in_rows and not labels and cells.grid.empty_cells and position is None:
+        matrix, lines = _with_empty_rows(table, matrix, cells.lines, rows)
     if in_rows:
         generic = len(header) == 1 and vocabulary.key(header[0]) in _GENERIC
         counts = ParsedCounts(
@@ -59,13 +67,11 @@ def counts_of(source: Source, proposal: Proposal, cells: Cells, choices: Choices
         counts.metadata = _described_columns(table, int(lines[0]), columns)
     else:
         counts = ParsedCounts(matrix, _sample_names(labels, lines), header or None, "columns")
-        counts.metadata = _described_rows(
-            source, cells, roles, rows, counts.samples or [source.name]
-        )
-        if source.units and (grouping := table.described(source, labels=False)):
-            # The T that was given is that of a whole group, so the groups are made here.
-            parts = (counts.metadata[name].values() for name in grouping)
-            counts.groups, counts.metadata = list(map("/".join, zip(*parts, strict=True))), {}
+        is_read = np.isin(lines, cells.lines)
+        names = list(compress(counts.samples or [source.name], is_read))
+        counts.metadata = _described_rows(source, cells, roles, rows, names)
+        if source.units and table.described(source, labels=False) and matrix.max() > 1:
+            raise InputError(NO_GROUPS_OF_FREQUENCIES)
     if position is not None:
         counts = units_from(counts, position)
     if in_rows and source.kind in (None, "incidence"):
@@ -73,6 +79,37 @@ def counts_of(source: Source, proposal: Proposal, cells: Cells, choices: Choices
             source, counts, table, lines if position is None else np.delete(lines, position)
         )
     return counts
+
+
+def _with_empty_rows(table: Table, matrix: Any, lines: Array, rows: Array) -> tuple[Any, Array]:
+    """Put back the samples without species, whose rows are empty if blanks stand for zeros."""
+    lines = lines[rows]
+    text = table.sheet.text
+    if text is None:  # A workbook has no rows but empty ones in its gaps.
+        empty = (
+            np.setdiff1d(np.arange(table.after + 1, lines[-1]), lines) if rows.all() else lines[:0]
+        )
+    else:
+        empty = np.array(sorted(text.empty_rows), dtype=np.int64)
+    empty = empty[(empty > table.after) & marked_lines(table.lines, empty)]
+    if len(lines) < 2 or not len(empty):
+        return matrix, lines
+    inside = empty[(empty > (table.after or lines[0])) & (empty < lines[-1])]
+    if below := int((empty > lines[-1]).sum()):
+        message = (
+            f"Left out {plural(below, 'empty row')} below the table. If they are samples without "
+            "species, write a 0 in each."
+        )
+        table.sheet.note("ignored-rows", message)
+    if not len(inside):
+        return matrix, lines
+    message = f"Took {plural(len(inside), 'empty row')} as samples in which no species was found."
+    table.sheet.note("empty-rows", message)
+    all_lines = np.union1d(lines, inside)
+    row, column = matrix.nonzero()
+    values = np.asarray(matrix[row, column])
+    shape = (len(all_lines), matrix.shape[1])
+    return from_cells(values, all_lines.searchsorted(lines)[row], column, shape), all_lines
 
 
 def _sample_names(labels: list[str], lines: Array) -> list[str] | None:

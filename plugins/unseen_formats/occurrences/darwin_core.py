@@ -46,15 +46,16 @@ def darwin_core(
     else:
         part = open_export(source, "darwin-core", sheet, encoding)
     counted = source.kind in ("abundance", "pooled") or count is not None
-    asked = source.kind == "incidence" or bool(source.units or unit)
-    placing = [] if counted and not asked else ["eventid", "datasetkey", *["eventdate"] * asked]
+    asked = source.kind == "incidence" or bool(source.units or (unit and not source.kind))
+    placing = ["eventid", "datasetkey", "eventdate"] if asked else ["eventid", "datasetkey"]
     export = Export(source, part, [*_TERMS, *placing], unit, "unit")
     if not export:
         return NO_RECORDS
     species, present = export.species("species", "taxonrank"), _present(export)
-    events = _events(export, quietly=asked)
-    if not asked and (events is None or len(export.records[events].texts) == 1):
-        return export.reading(species, *_abundances(export, present & species.where(bool), count))
+    events = _events(export, quietly=asked or counted)
+    if not asked and (counted or events is None or len(export.records[events].texts) == 1):
+        amounts, what = _abundances(export, present & species.where(bool), count)
+        return export.reading(species, amounts, what, plots=export.plots(events))
     dates = export.position("eventdate")
     units, name = export.units(dates if events is None else events)
     if events is None and not unit:

@@ -53,7 +53,10 @@ def ebird(
         records.refuse(present & abundance, count, cause)
         amounts = records.counts(count, named & ~present) + present
     if abundance:
-        return export.reading(species, amounts, "")
+        plots = export.plots(lists)
+        if plots and shared and not unit:
+            plots = either(shared, plots)
+        return export.reading(species, amounts, "", plots=plots)
     units, name = export.units(lists)
     if shared and not unit:
         units = either(shared, units)
@@ -123,6 +126,7 @@ def inaturalist(
         )
         export.sheet.note("not-wild", message)
     if source.kind in ("abundance", "pooled"):
-        return export.reading(species, amounts, " (each observation counts as one)")
+        days = export.plots(export.position("observedon"))
+        return export.reading(species, amounts, " (each observation counts as one)", plots=days)
     units, name = export.units(export.position("observedon"))
     return export.reading(species, amounts, f" by {name}", units=units)

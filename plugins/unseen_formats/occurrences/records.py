@@ -129,6 +129,11 @@ class Export:
         name = " and ".join(map(self.records.table.name, columns))
         return self.require(self.records.joined(columns), name), name
 
+    def plots(self, default: int | None) -> Column | None:
+        """Return the sampling units whose abundances stay apart, if any column names them."""
+        columns = self.named or ([] if default is None else [default])
+        return self.records.joined(columns) if columns else None
+
     def reading(
         self,
         species: Column,
@@ -137,6 +142,7 @@ class Export:
         *,
         units: Column | None = None,
         sites: Column | None = None,
+        plots: Column | None = None,
     ) -> Reading:
         for name, cells in self._labels.items():
             self.require(cells, name)
@@ -154,6 +160,7 @@ class Export:
             amounts=(amounts * self.chosen)[self.used],
             sites=sites and used(sites),
             units=units and used(units),
+            plots=used(plots) if plots and all(plots.texts) else None,
             told=told,
             described={name: used(cells) for name, cells in self._labels.items()},
             others={name: used(cells) for name, cells in (self._filters | ranks).items()},

@@ -35,6 +35,9 @@ class Draft:
         self.choices = evolve(choices, drop=self._known(choices.drop))
         self.dropped = {i for i in range(table.width) if self.choices.drops(table.name(i))}
         self.kept = {i for i, name in enumerate(table.header) if choices.keeps(name)}
+        # The columns of `group` take part in the layout. Any other column that the user names is
+        # only known to hold no counts.
+        self.grouping = list(table.described(source, labels=False).values())
         self.described = table.described(source)
         self.left_out = set(self.dropped)
         self.kind: Kind | None = source.kind
@@ -42,6 +45,7 @@ class Draft:
         self.group: str | None = None
         self.lines = table.lines
         self.doubts: list[str] = []
+        self.unused_ids: list[int] = []
 
     def _known(self, names: tuple[str, ...]) -> tuple[str, ...]:
         """A number stands for a column, unless it may be the label of a row."""
@@ -66,8 +70,8 @@ class Draft:
         return self.roles.get(role, [])
 
     def places(self) -> list[int]:
-        """The columns that so far sort the records: sites, units, and those that the user named."""
-        return [*self.roles.get("site", ()), *self.roles.get("unit", ()), *self.described.values()]
+        """Return the columns that so far sort the records: sites, units and groups."""
+        return [*self.roles.get("site", ()), *self.roles.get("unit", ()), *self.grouping]
 
     def numbers_rows(self, column: int) -> bool:
         """Whether a column counts the rows off. R calls its own such column X, V1 or ...1."""

@@ -15,6 +15,16 @@ KNOWN = vocabulary.DESCRIPTION | vocabulary.MEASUREMENT | vocabulary.SPECIES | v
 _LABELS = frozenset(["name", "code", "label", "id", "tag", "sequence"])
 
 
+_ID_WORDS = vocabulary.PLACE | {"id"}
+_NO_SAMPLE_IDS = (
+    vocabulary.RANK
+    | vocabulary.REMARKS
+    | vocabulary.MEASUREMENT
+    | vocabulary.SPECIES
+    | {"sex", "age", "stage", "life stage", "caste", "status"}
+)
+
+
 def likely_species(draft: Draft) -> list[int]:
     """Latin names or sequences; else the most varied text that is no place and no date."""
     columns, keys = draft.columns, draft.table.keys
@@ -23,7 +33,7 @@ def likely_species(draft: Draft) -> list[int]:
         i
         for i in draft.free()[:MOST_ATTRIBUTES]
         if columns[i].is_text
-        and i not in places
+        and i not in (*places, *draft.described.values())
         and keys[i] not in KNOWN - vocabulary.RANK - _LABELS
         and columns[i].share(vocabulary.looks_like_place) < 0.5
         and not (places and columns[i].follows(draft.joined(places)))
@@ -66,6 +76,29 @@ def likely_place(draft: Draft, species: Glance, *, times: bool = False) -> list[
             continue
         ranking[i] = not named, -round(within.joined(own).variety, 1), not own.in_runs
     return sorted(ranking, key=ranking.__getitem__)[:1]
+
+
+def possible_sample_ids(draft: Draft) -> list[int]:
+    """Return the unused columns of records that could name samples, the likeliest first."""
+    species, keys = draft.joined(draft.roles["species"]), draft.table.keys
+    places = [*draft.places(), *draft.described.values()]
+    sorted_by = draft.joined(places) if places else None
+    records = species.joined(sorted_by) if sorted_by else species
+    ranking = {}
+    for column in draft.free()[:MOST_ATTRIBUTES]:
+        cells = draft.columns[column]
+        if column in places or keys[column] in _NO_SAMPLE_IDS or cells.has_fractions:
+            continue
+        is_repeated = len(cells.values) > 1 and cells.variety < 1 and "" not in cells.cells
+        if not is_repeated or (sorted_by and cells.follows(sorted_by)):
+            continue
+        is_named = not _ID_WORDS.isdisjoint(keys[column].split())
+        if cells.follows(species) and not is_named:
+            continue
+        tells_apart = records.variety < 0.9 and records.joined(cells).variety > 0.9
+        if is_named or cells.in_runs or (tells_apart and not cells.is_numeric):
+            ranking[column] = (not is_named, not cells.in_runs)
+    return sorted(ranking, key=ranking.__getitem__)
 
 
 def likely_counts(draft: Draft, species: Glance, unknown: list[int]) -> list[int]:

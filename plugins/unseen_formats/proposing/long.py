@@ -9,9 +9,12 @@ from unseen_formats.proposing.guesses import (
     likely_counts,
     likely_place,
     likely_species,
+    possible_sample_ids,
 )
 from unseen_formats.tabular import vocabulary
 from unseen_formats.tabular.glance import REPEATED, Sort
+
+_OCCASIONS = ("visit", "event", "checklist", "replicate")
 
 
 def as_records(draft: Draft) -> bool:
@@ -34,7 +37,30 @@ def as_records(draft: Draft) -> bool:
         _guess_units(draft)
     if roles.get("unit") and draft.doubts:
         draft.kind = draft.kind or "incidence"
+    if roles.get("species"):
+        _keep_plots(draft)
+        draft.unused_ids = possible_sample_ids(draft)
     return True
+
+
+def _keep_plots(draft: Draft) -> None:
+    """Let a column of plots name the sampling units of abundances, so that they stay apart."""
+    roles = draft.roles
+    if "unit" in roles or roles.get("size") or draft.source.units or draft.kind == "incidence":
+        return
+    candidates = draft.named(vocabulary.UNIT) + draft.named(vocabulary.SAMPLE)
+    candidates = [
+        column
+        for column in candidates
+        if not _names_an_assemblage(draft, column)
+        and draft.columns[column].is_complete
+        and not draft.columns[column].has_fractions
+    ]
+    # Visits to one plot are not independent, so a column of places goes before one of times.
+    candidates.sort(key=lambda column: draft.table.keys[column].startswith(_OCCASIONS))
+    if candidates:
+        roles["unit"] = candidates[:1]
+        draft.kind = draft.kind or "abundance"
 
 
 def _roles_by_header(draft: Draft) -> bool:
@@ -65,7 +91,7 @@ def _roles_by_header(draft: Draft) -> bool:
         draft.settle("site", named(vocabulary.SAMPLE)[:1])
     if source.kind == "incidence" or (not source.kind and (source.units or not counted)):
         units = named(vocabulary.UNIT) or named(vocabulary.SAMPLE)
-        draft.settle("unit", [i for i in units if i not in draft.described.values()] or units)
+        draft.settle("unit", [i for i in units if i not in draft.grouping] or units)
     return placed
 
 
@@ -86,9 +112,22 @@ def _unknown_numbers(draft: Draft) -> list[int]:
         for i in draft.free()[: 2 * MOST_ATTRIBUTES]
         if (columns[i].is_numeric or (columns[i].filled and columns[i].filled <= {"x", "X", "+"}))
         and (table.keys[i] not in KNOWN or i in draft.kept or _names_an_assemblage(draft, i))
-        and i not in draft.described.values()
+        and not _is_named_label(draft, i)
         and (i or not draft.numbers_rows(0))
     ]
+
+
+def _is_named_label(draft: Draft, column: int) -> bool:
+    """Say whether the user named this column, and it cannot be the counts of the records."""
+    if column in draft.grouping:
+        return True
+    if column not in draft.described.values():
+        return False
+    if draft.table.keys[column] in vocabulary.LONE_COUNT:
+        return bool(draft.roles.get("count"))
+    cells, places = draft.columns[column], draft.places()
+    is_label = cells.in_runs or (places and cells.follows(draft.joined(places)))
+    return bool(is_label or draft.roles.get("count") or not cells.likeness_to_counts)
 
 
 def _is_wide(draft: Draft, unknown: list[int], placed: bool) -> bool:
@@ -114,7 +153,9 @@ def _is_wide(draft: Draft, unknown: list[int], placed: bool) -> bool:
     labels = draft.joined(species)
     if len(evident_counts(draft, unknown)) == 1 and not draft.source.species_in:
         return False
-    divided = not all(columns[i].follows(labels) for i in draft.described.values())
+    # A lone column of counts gives the same sums either way, but only records can be divided.
+    dividing = draft.described.values() if len(unknown) < 2 else draft.grouping
+    divided = not all(columns[i].follows(labels) for i in dividing)
     if named and divided and labels.variety < 1:
         return False
     if count:  # A lone column of counts reads the same either way, and wide tables check more.
@@ -160,10 +201,11 @@ def _guess_count_and_site(draft: Draft, placed: bool) -> None:
     """Numbers that nothing explains may be the counts, or may name the places."""
     roles, unknown, places = draft.roles, _unknown_numbers(draft), draft.places()
     species, counted = draft.joined(roles["species"]), roles.get("count")
-    placed = placed or bool(draft.described) or "site" in roles
+    placed = placed or bool(draft.grouping) or "site" in roles
     if counted and placed:
         return
     site = [] if placed else likely_place(draft, species)
+    earlier_doubts = len(draft.doubts)
     if unknown:
         draft.doubts.append(
             "Each row looks like one record, but nothing says what the numbers under "
@@ -178,6 +220,9 @@ def _guess_count_and_site(draft: Draft, placed: bool) -> None:
         ] * numbered
     if draft.doubts:
         draft.settle("site", site)
+    if counted and draft.described and set(site) <= set(draft.described.values()):
+        # The user has named the only column that could be the site, which answers the question.
+        del draft.doubts[earlier_doubts:]
     if counted or not draft.settle("count", likely_counts(draft, species, _unknown_numbers(draft))):
         return
     if not draft.source.kind and not draft.source.units:

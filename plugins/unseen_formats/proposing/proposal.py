@@ -163,7 +163,14 @@ class Proposal:
             side = turned or labelled or self.species_in or "columns"
             label = "species" if side == "rows" else "site"
             assigned = [label if role in ("species", "site") else role for role in assigned]
-        kind = "incidence" if "unit" in assigned and "unit" not in self._assigned else kind
+        plots = self._having("unit") if self.kind != "incidence" else []
+        has_new_units = assigned.count("unit") > len(self._having("unit"))
+        if has_new_units and (plots or "unit" not in self._assigned):
+            # Naming the units asks for incidence data, in place of the plots of the abundances.
+            kind = "incidence"
+            for column in plots:
+                if assigned[column] == "unit" and column + 1 not in (roles or {}):
+                    assigned[column] = "metadata"
         keywords = {**self._keywords, **({"kind": kind} if kind else {})}
         changes = {"species_in": side, "kind": kind or self.kind, "keywords": keywords}
         return evolve(self, assigned=tuple(assigned), doubts=(), **changes)  # type: ignore[arg-type]

@@ -177,7 +177,8 @@ def _orient(draft: Draft, cells: Cells, labelling: list[int], rows: Array, colum
 def _tell_samples_apart(draft: Draft, cells: Cells, rows: Array, columns: Array) -> None:
     """Samples of one name are told apart by a further column, or else added up."""
     names = list(compress(cells.labels, rows)) if draft.species_in == "columns" else []
-    if len(set(names)) == len(names) or draft.source.group or draft.kind == "incidence":
+    is_pooled = draft.source.group or "all" in draft.source.labels
+    if len(set(names)) == len(names) or is_pooled or draft.kind == "incidence":
         return
     if not draft.kind and cells.part(rows, columns).max() <= 1:
         return

@@ -34,10 +34,10 @@ def label_columns(draft: Draft) -> list[int]:
         return next(([i] for i in places if columns[i].variety == 1), places)
     if not ends:
         return []
-    first, described = ends[0], draft.described.values()
+    first = ends[0]
     text = [i for i in ends if Sort.TEXT in columns[i].sorts and not columns[i].is_numeric]
-    text = [i for i in text if i not in described] or text
-    named = [i for i in text if columns[i].variety > 0.9 and i not in described]
+    text = [i for i in text if i not in draft.grouping] or text
+    named = [i for i in text if columns[i].variety > 0.9 and i not in draft.grouping]
     taxa = [i for i in text if not across and columns[i].share(vocabulary.looks_like_species) > 0.5]
     if first in text:
         varied = columns[first].variety > (0.99 if taxa else REPEATED)
@@ -63,7 +63,8 @@ def offered_columns(draft: Draft, labelling: list[int]) -> list[int]:
     if labelling and keys[labelling[0]] not in vocabulary.SPECIES:
         describing |= vocabulary.PLACE - vocabulary.UNITS
     unheaded = any(table.header) and not table.header[0] and columns[0].variety == 1
-    skipped = {*labelling, *draft.described.values()}
+    named = (i for i in draft.described.values() if not vocabulary.looks_latin(table.header[i]))
+    skipped = {*labelling, *draft.grouping, *named}
     skipped |= {0} if labelling and (unheaded or draft.numbers_rows(0)) else set()
     free = [
         i

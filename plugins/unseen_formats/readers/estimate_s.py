@@ -9,6 +9,7 @@ from attrs import evolve
 
 from unseen_core import About, InputError, Reading, Source, TextFile, TextTable, reader
 from unseen_formats.assembly.assemblages import ParsedCounts, assemble, plural, refuse_options
+from unseen_formats.assembly.joining import join_readings
 from unseen_formats.assembly.matrices import from_cells
 from unseen_formats.layouts.wide import read_counts
 from unseen_formats.tabular.column_options import Choices
@@ -75,7 +76,7 @@ def estimates(
     if sheet.delimiter == " ":
         sheet.note("spaces", "EstimateS wants tabs between cells; spaces were taken for them.")
     sheet.reader = "estimates"
-    readings = []
+    readings: list[tuple[str, Reading]] = []
     for title, sizes, rows in _sets(sheet):
         tagged = len(title) > 2 and title[1].lower() in _TAGS
         declared, margins = (title[2], _sizes(title[3:])) if tagged else ("", None)
@@ -84,12 +85,11 @@ def estimates(
         counts = _counts(source, sheet, sizes, rows, layout, margins or (0, 0))
         name = " ".join(title) if sheet.delimiter == " " else title[0]
         counts.groups = [name or source.name] * sizes[1] if sizes[1] > 1 else None
-        counts.samples = [name or source.name] * sizes[1]
-        readings.append(assemble(source, counts))
-    text = readings[0].description
+        counts.samples = None if counts.groups else [name or source.name]
+        readings.append((str(len(readings) + 1), assemble(source, counts)))
+    text = readings[0][1].description
     text = text if len(readings) == 1 else f"{plural(len(readings), 'set')}, the first {text}"
-    notes = [*sheet.notes, *(note for reading in readings for note in reading.notes)]
-    return Reading([reading.data for reading in readings], f"EstimateS, {text}", notes=notes)
+    return join_readings(readings, f"EstimateS, {text}", sheet.notes)
 
 
 def _sets(sheet: Sheet) -> Iterator[tuple[list[str], tuple[int, int], list[tuple[int, str]]]]:

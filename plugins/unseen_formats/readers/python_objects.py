@@ -9,6 +9,7 @@ from attrs import evolve
 
 from unseen_core import InputError, Notice, Reading, Source, check_counts, reader
 from unseen_formats.assembly.assemblages import ParsedCounts, assemble, plural
+from unseen_formats.assembly.joining import join_readings
 from unseen_formats.assembly.matrices import turned
 from unseen_formats.layouts.lists import list_of_counts, list_of_names
 from unseen_formats.proposing.orientation import species_side
@@ -119,15 +120,15 @@ def _mapping(source: Source, mapping: Mapping[Any, Any]) -> Reading:
         raise InputError("it mixes counts with collections. Give one count for each species.")
     readings = []
     for name, value in mapping.items():
-        own = value.rename(None) if hasattr(value, "to_frame") else value
+        title = label_text(name)
+        data = value.rename(None) if hasattr(value, "to_frame") else value
         try:
-            readings.append(python(evolve(source, value=own, name=label_text(name))))
+            readings.append((title, python(evolve(source, value=data, name=title))))
         except InputError as error:
             error.args = (error.message.removeprefix(f"{name}, "),)
             raise error.at(name) from None
-    notes = [note for reading in readings for note in reading.notes]
-    text = f"{plural(len(readings), 'assemblage')}, the first {readings[0].description}"
-    return Reading([reading.data for reading in readings], text, notes=notes)
+    text = f"{plural(len(readings), 'assemblage')}, the first {readings[0][1].description}"
+    return join_readings(readings, text)
 
 
 def _matrix(source: Source, matrix: Any) -> Reading:

@@ -1,13 +1,13 @@
 """The general reader of tables: it proposes a layout, and applies it unless it is in doubt."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal, TypeAlias
 
 from attrs import evolve
 
-from unseen_core import About, InputError, Reading, Source, Survey, reader
+from unseen_core import About, InputError, Reading, Source, reader
+from unseen_formats.assembly.joining import join_readings
 from unseen_formats.layouts.read_table import read_table
 from unseen_formats.occurrences.export import reader_of
 from unseen_formats.proposing.proposal import OPTION_ROLES
@@ -20,10 +20,15 @@ from unseen_formats.tabular.table import Table
 _Some: TypeAlias = tuple[str, ...]
 # XML, HTML and JSON have commas and lines too.
 _MARKUP = re.compile(r'<(\?xml|!doctype|html)|[{\[] *(["{\[]|\d+$|$)', re.IGNORECASE)
-_SETTINGS = ("sheet", "header", "delimiter", "decimal", "encoding", "missing", "drop", "keep")
+_FILE_SETTINGS = ("sheet", "header", "delimiter", "decimal", "encoding")
+_SETTINGS = (*_FILE_SETTINGS, "missing", "drop", "keep")
 
 
-@reader("table", sniff=lambda source: 0.1 * (source.path is not None or is_frame(source.value)))
+@reader(
+    "table",
+    sniff=lambda source: 0.1 * (source.path is not None or is_frame(source.value)),
+    extensions=(".csv", ".tsv", ".tab", ".txt", ".xls", ".xlsx", ".ods"),
+)
 def table(
     source: Source,
     *,
@@ -118,6 +123,10 @@ def _read_sheet(
 def _open(source: Source, sheet: str | None, options: Mapping[str, Any]) -> Table:
     if source.path is None:
         found: Table = FrameTable(source.value)
+        for name in _FILE_SETTINGS:
+            if options[name] not in (None, ()):
+                message = f"The option {name} has no effect on a DataFrame."
+                found.sheet.note("unused-option", message)
     else:
         how = {name: options[name] for name in ("encoding", "delimiter", "decimal")}
         rows = open_sheet(source, sheet=sheet, **how)
@@ -138,27 +147,6 @@ def _refuse_markup(rows: Sheet) -> None:
 
 
 def _of_sheets(readings: dict[str, Reading]) -> Reading:
-    """One reading, in which an assemblage's name that several sheets use follows its sheet's."""
-    parts = [(title, part) for title, one in readings.items() for part in Survey(one.data).parts]
-    uses = Counter(name for _, part in parts for name in part.names)
+    text = "; ".join(f"sheet {title}: {reading.description}" for title, reading in readings.items())
     first = next(iter(readings.values()))
-    return Reading(
-        [
-            part.named([f"{title}/{name}" if uses[name] > 1 else name for name in part.names])
-            for title, part in parts
-        ],
-        "; ".join(f"sheet {title}: {one.description}" for title, one in readings.items()),
-        notes=[note for one in readings.values() for note in one.notes],
-        side=_joined_sides(readings, uses),
-        proposal=first.proposal,
-    )
-
-
-def _joined_sides(readings: dict[str, Reading], uses: Counter[str]) -> dict[str, Any]:
-    side: dict[str, Any] = {}
-    for title, one in readings.items():
-        for what, columns in one.side.items():
-            for column, cells in columns.items():
-                renamed = {f"{title}/{n}" if uses[n] > 1 else n: cell for n, cell in cells.items()}
-                side.setdefault(what, {}).setdefault(column, {}).update(renamed)
-    return side
+    return evolve(join_readings(list(readings.items()), text), proposal=first.proposal)

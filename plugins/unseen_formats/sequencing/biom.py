@@ -42,7 +42,7 @@ def _sniff(source: Source) -> float:
     return float(is_json or start.startswith(SIGNATURE) or _is_object(source.value))
 
 
-@reader("biom", sniff=_sniff)
+@reader("biom", sniff=_sniff, extensions=(".biom", ".json"))
 def biom(source: Source) -> Reading:
     """A BIOM table: version 1.0 (JSON), version 2 (HDF5) or a biom.Table.
 

@@ -36,7 +36,7 @@ def _is_catch_all(k: Array, f: Array, source: Source) -> bool:
     return bool(piled or (k[-1] > step and k[-1] % step == 1))
 
 
-@reader("histogram", sniff=_sniff)
+@reader("histogram", sniff=_sniff, extensions=_SUFFIXES)
 def histogram(
     source: Source,
     *,

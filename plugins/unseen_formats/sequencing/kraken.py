@@ -64,7 +64,7 @@ def _sniff_kraken(source: Source) -> float:
     )
 
 
-@reader("kraken", sniff=_sniff_kraken)
+@reader("kraken", sniff=_sniff_kraken, extensions=(".report", ".report2", ".kreport", ".kreport2"))
 def kraken(
     source: Source,
     *,
@@ -163,7 +163,11 @@ def _read_columns(header: Sequence[str]) -> list[int]:
     return [i for i, name in enumerate(header) if _READS.fullmatch(name)]
 
 
-@reader("bracken", sniff=lambda source: 0.9 * any(map(_read_columns, first_rows(source)[:30])))
+@reader(
+    "bracken",
+    sniff=lambda source: 0.9 * any(map(_read_columns, first_rows(source)[:30])),
+    extensions=(".bracken",),
+)
 def bracken(source: Source, *, encoding: Encoding = None) -> Reading:
     """Bracken's abundances (new_est_reads) as one sample, or its combined table of several.
 

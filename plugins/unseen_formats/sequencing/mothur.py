@@ -17,7 +17,11 @@ def _is_header(cells: list[str]) -> bool:
     return start[:2] == ["label", "group"] and "".join(start[2:]).startswith("num")
 
 
-@reader("mothur", sniff=lambda source: 0.9 * any(map(_is_header, first_rows(source)[:30])))
+@reader(
+    "mothur",
+    sniff=lambda source: 0.9 * any(map(_is_header, first_rows(source)[:30])),
+    extensions=(".shared",),
+)
 def mothur(
     source: Source,
     *,

@@ -13,7 +13,10 @@ _TABLE = "FeatureTable[Frequency]"
 
 
 @reader(
-    "qiime", sniff=lambda source: float(bool(artifact_folder(source))), produces=("samples", "tree")
+    "qiime",
+    sniff=lambda source: float(bool(artifact_folder(source))),
+    produces=("samples", "tree"),
+    extensions=(".qza",),
 )
 def qiime(
     source: Source, *, missing: readers.Missing = "refuse", negative: readers.Negative = "refuse"

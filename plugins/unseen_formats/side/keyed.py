@@ -7,10 +7,13 @@ from attrs import evolve, frozen
 
 from unseen_core import About, InputError, Notice, Source, list_some
 from unseen_formats.tabular import vocabulary
+from unseen_formats.tabular.frames import is_frame
 from unseen_formats.tabular.glance import Glance
 
 Header: TypeAlias = Annotated[int | None, About("the header's line", minimum=1)]
 Row: TypeAlias = tuple[str, list[str]]
+
+_ID_WORDS = vocabulary.PLACE | vocabulary.SPECIES | {"id", "no", "nr", "code", "name"}
 
 
 @frozen
@@ -103,13 +106,27 @@ def described(columns: dict[str, dict[str, str]], what: str) -> str:
 
 
 def _with_ids(source: Source) -> Source:
-    """An unnamed index of numbers only counts the rows, unless the first column cannot be ids."""
-    frame = source.value.to_frame() if type(source.value).__name__ == "Series" else source.value
-    if hasattr(frame, "iloc") and frame.shape[1] and frame.index.names == [None]:
-        counting = not frame.index.is_unique or list(frame.index) == list(range(len(frame)))
-        if not counting and (frame.shape[1] == 1 or not frame.iloc[:, 0].is_unique):
+    """Decide whether a DataFrame's unnamed index holds the ids, or its first column does."""
+    frame = as_frame(source.value)
+    if frame is None:
+        return source
+    if frame.shape[1] and frame.index.names == [None]:
+        first, header = frame.iloc[:, 0], vocabulary.key(str(frame.columns[0]))
+        only_counts = not frame.index.is_unique or list(frame.index) == list(range(len(frame)))
+        is_named = not _ID_WORDS.isdisjoint(header.split())
+        may_be_ids = frame.shape[1] > 1 and first.is_unique
+        if not only_counts and not (may_be_ids and (is_named or first.dtype.kind not in "biuf")):
             frame = frame.rename_axis("id" if "id" not in frame else "row id")
-    return source if frame is source.value else evolve(source, value=frame)
+        elif frame.index.dtype.kind in "iu":
+            frame = frame.reset_index(drop=True)
+    return evolve(source, value=frame)
+
+
+def as_frame(value: Any) -> Any:
+    """Return a DataFrame or Series as a DataFrame, and None for anything else."""
+    if type(value).__name__ == "Series":
+        return value.to_frame()
+    return value if is_frame(value) else None
 
 
 def any_table(source: Source) -> float:

@@ -1,8 +1,11 @@
 """A sheet of the samples' treatments, places and times."""
 
+from typing import Any
+
 from unseen_core import Reading, Source, reader
-from unseen_formats.side.keyed import Header, Keyed, any_table, described
+from unseen_formats.side.keyed import Header, Keyed, any_table, as_frame, described
 from unseen_formats.tabular import vocabulary
+from unseen_formats.tabular.frames import label_text
 from unseen_formats.tabular.sheets import Delimiter, Encoding, SheetName
 
 
@@ -18,8 +21,17 @@ def metadata(
     """A table with a row for each sample, which its first column names.
 
     Any table file serves, QIIME 2's with its #q2:types row too, and a DataFrame with the ids in
-    its index or first column. Every cell stays text, so 001 is not 1.
+    its index or first column. Ids stay text, so 001 is not 1. A DataFrame's other columns keep
+    their types.
     """
     table = Keyed.read(source, header, sheet=sheet, delimiter=delimiter, encoding=encoding)
-    columns = table.with_ids_first(vocabulary.SAMPLE).columns("sample")
-    return Reading(columns, described(columns, "samples"), notes=table.notes)
+    columns: dict[str, Any] = table.with_ids_first(vocabulary.SAMPLE).columns("sample")
+    description = described(columns, "samples")
+    frame = as_frame(source.value)
+    ids, *others = columns
+    if frame is not None and len(frame) == len(columns[ids]):
+        for name, values in frame.items():
+            is_typed = values.dtype.kind in "biufmM" or values.dtype.name == "category"
+            if is_typed and label_text(name) in others:
+                columns[label_text(name)] = values.set_axis(list(columns[ids]))
+    return Reading(columns, description, notes=table.notes)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from unseen_core import InputError
+from unseen_formats.tabular import vocabulary
 from unseen_formats.tabular.sheets import Rows, Sheet
 from unseen_formats.tabular.table import Table
 from unseen_formats.tabular.wide_cells import Grid
@@ -25,6 +26,25 @@ def label_text(label: object) -> str:
     return " ".join(map(as_text, label)) if isinstance(label, tuple) else as_text(label)
 
 
+def _is_unnamed_integer(index: Any) -> bool:
+    return index.name is None and index.nlevels == 1 and index.dtype.kind in "iu"
+
+
+def _only_numbers_rows(frame: Any) -> bool:
+    """Say whether the index holds row numbers, perhaps of a filtered frame, and not ids."""
+    index = frame.index
+    if not _is_unnamed_integer(index):
+        return False
+    is_default = np.array_equal(index, np.arange(len(index)))
+    is_concatenated = not index.is_unique and 0 in index
+    is_numeric = [dtype.kind in "biuf" for dtype in frame.dtypes]
+    if is_default or is_concatenated or len(is_numeric) < 2 or not any(is_numeric):
+        return True
+    keys = {vocabulary.key(name) for name in frame.columns if isinstance(name, str)}
+    has_labels = not keys.isdisjoint(vocabulary.SPECIES | vocabulary.PLACE | vocabulary.FREQUENCY)
+    return has_labels or (not is_numeric[0] and len(frame) > 2 and frame.iloc[:, 0].is_unique)
+
+
 class FrameTable(Table):
     """An index becomes the first columns, unless it only numbers the rows."""
 
@@ -35,11 +55,14 @@ class FrameTable(Table):
                 "For counts in another form, leave `reader=` out."
             )
         index = frame.index
-        numbered = index.name is None and index.nlevels == 1 and index.dtype.kind in "iu"
+        numbered = _only_numbers_rows(frame)
         levels = [] if numbered else [index.get_level_values(i) for i in range(index.nlevels)]
         self._frame, self._levels = frame, levels
         names = [label_text(name) for name in frame.columns]
-        if frame.columns.name is None and list(frame.columns) == list(range(len(names))):
+        has_integer_ids = not numbered and _is_unnamed_integer(index)
+        is_unnamed = frame.columns.name is None and list(frame.columns) == list(range(len(names)))
+        # Without any header, a first column of integer ids could not be told from the counts.
+        if is_unnamed and not has_integer_ids:
             names = [""] * len(names)
         header = ["" if level.name is None else as_text(level.name) for level in levels] + names
         if not header:

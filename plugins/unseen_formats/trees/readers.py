@@ -25,7 +25,12 @@ def _is_nexus(source: Source) -> bool:
         return False
 
 
-@reader("newick", sniff=lambda source: 0.1 * (source.path is not None), produces=("tree",))
+@reader(
+    "newick",
+    sniff=lambda source: 0.1 * (source.path is not None),
+    produces=("tree",),
+    extensions=(".nwk", ".newick", ".tre"),
+)
 def newick_reader(
     source: Source,
     *,
@@ -53,7 +58,12 @@ def read_newick(
     return _reading(newick.parse(text, start), file, name, missing, negative)
 
 
-@reader("nexus", sniff=lambda source: float(_is_nexus(source)), produces=("tree",))
+@reader(
+    "nexus",
+    sniff=lambda source: float(_is_nexus(source)),
+    produces=("tree",),
+    extensions=(".nex", ".nexus"),
+)
 def nexus(
     source: Source,
     *,

@@ -47,13 +47,15 @@ def line_up(
     probe = draw(case, np.random.default_rng(0), 2)
     category = CurveBuilder if isinstance(case, Backtest) else Estimator
     named = [method for method in methods if method != ALL]
-    named = named if methods else list(case.methods or scenario.methods)
+    if not methods:
+        usual = case.methods or scenario.methods
+        named = [catalogue.as_meant_by(scenario, spec, category) for spec in usual]
     specs: list[Spec[Method]] = [resolve(catalogue, category, spec, case.options) for spec in named]
     taken = {spec.text for spec in specs}
     extra: list[Spec[Method]] = [
         resolve(catalogue, category, method, case.options)
         for method in catalogue.all(category)
-        if method.name not in taken
+        if catalogue.name_of(method) not in taken
         if ALL in methods or (not named and _runs_unasked(method, probe))
         if all(key in case.options for key, option in method.options.items() if option.required)
     ]

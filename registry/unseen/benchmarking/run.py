@@ -16,8 +16,8 @@ from unseen.benchmarking.scores import Sums
 from unseen.benchmarking.trials import MethodInCase, Tally, chunk_sizes, run_chunk
 from unseen.discovery.catalogue import Catalogue
 from unseen.discovery.specs import Spec, resolve
-from unseen.engine.parallel import Workers
 from unseen.engine.plan import Settings
+from unseen.engine.workers.parallel import Workers
 from unseen.output.provenance import provenance
 from unseen.output.records import Score
 from unseen_core import Case, InputError, Notice, PluginError, Scenario, Survey, list_some

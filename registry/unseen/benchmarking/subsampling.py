@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from attrs import field, frozen
 
+from unseen.reading.model.subsampling import LARGEST_URN, subsample
 from unseen_core import (
     MOST_SPECIES,
     Array,
@@ -25,7 +26,6 @@ Assemblage: TypeAlias = IncidenceMatrix | SpeciesCounts | FrequencyCounts
 # The richest form comes first.
 FORMS = (IncidenceMatrix, SpeciesCounts, FrequencyCounts)
 
-_LARGEST_URN = 10**9 - 1  # NumPy's limit
 _MOST_ONE_BY_ONE = 100_000
 _BY_CLASS_UP_TO = 200
 
@@ -57,18 +57,14 @@ class Subsampler:
             return Survey(self._units(whole, rng, trials), tree=self.tree, side=self.side)
         if self._is_vast:
             return Survey(self._thinned(rng, trials))
-        counts = self._counts
-        if whole.kind == "incidence":
-            found = rng.hypergeometric(counts, total - counts, self.size, (trials, len(counts)))
-        else:
-            found = rng.multivariate_hypergeometric(counts, self.size, trials)
+        found = subsample(rng, self._counts, whole.kind, total, self.size, trials)
         return Survey(self._stack(found, rng), tree=self.tree, side=self.side)
 
     @property
     def _is_vast(self) -> bool:
         unnamed = getattr(self.whole, "species", None) is None
         many = unnamed and self.whole.observed > _MOST_ONE_BY_ONE
-        return bool(many or self.whole.size > _LARGEST_URN)
+        return bool(many or self.whole.size > LARGEST_URN)
 
     @cached_property
     def _frequencies(self) -> FrequencyCounts:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ from attrs import Factory, define, evolve, frozen
 
 from unseen.benchmarking.scores import Sums
 from unseen.benchmarking.subsampling import Subsampler
+from unseen.engine.computing import Computed
+from unseen.engine.isolation import run_isolated
 from unseen.engine.plan import Plan
 from unseen.engine.preparing import richest_forms
 from unseen_core import Batch, Case, Notice, PluginError, Sampler, Survey, Uncertainty, UnseenError
@@ -97,23 +100,22 @@ def _score(
     method: MethodInCase, batch: Batch, richest: Mapping[str, Any] | None, tally: Tally
 ) -> None:
     plan = method.plan
-    try:
-        computed = plan.compute(batch, plan.at.fixed if plan.at else None, richest)
-    except UnseenError as error:
-        if len(batch) == 1:
+    compute = partial(plan.compute, x=plan.at.fixed if plan.at else None, richest=richest)
+    for trials, computed in run_isolated(batch, compute, UnseenError):
+        if isinstance(computed, UnseenError):
             tally.failed += 1
-            tally.error = tally.error or str(error)
+            tally.error = tally.error or str(computed)
         else:
-            # One bad trial must not count against the rest of its batch.
-            middle = len(batch) // 2
-            _score(method, batch[:middle], richest, tally)
-            _score(method, batch[middle:], richest, tally)
-        return
+            _add_scores(method, computed, len(trials), tally)
+
+
+def _add_scores(method: MethodInCase, computed: Computed, trials: int, tally: Tally) -> None:
+    plan = method.plan
     outcome, found = computed.outcome, computed.uncertainty
     for key, sums in tally.sums.items():
         is_target = key == plan.target
         values = outcome.estimate.ravel() if is_target else outcome.details.get(key)
-        estimates = np.broadcast_to(np.asarray(values, dtype=float), len(batch))
+        estimates = np.broadcast_to(np.asarray(values, dtype=float), trials)
         spread = Uncertainty(*map(np.ravel, (found.se, found.lower, found.upper)))
         truth = method.truth[key]
         sums.add(Sums.of(truth, estimates, computed.observed, spread if is_target else None))

@@ -15,8 +15,8 @@ from unseen.discovery.catalogue import Catalogue
 from unseen.discovery.specs import Spec, resolve
 from unseen.engine.applicability import why_not
 from unseen.engine.computing import NO_VARIANCE
-from unseen.engine.parallel import Workers
 from unseen.engine.plan import Settings
+from unseen.engine.workers.parallel import Workers
 from unseen.operations import curves, estimates
 from unseen_core import (
     CurveBuilder,

@@ -1,22 +1,28 @@
 """Finding plugins, and looking up what they provide."""
 
 import os
+from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
-from typing import Any, TypeVar
+from itertools import chain
+from typing import Any, TypeVar, cast
 
 import pluggy
 from attrs import define
 
 from unseen_core import (
     HOOK_API,
+    SPECIES_TARGETS,
     CurveBuilder,
     Dataset,
     Descriptor,
     Estimator,
     InputError,
+    Notice,
     PluginError,
     Reader,
     Scenario,
+    Target,
     VarianceMethod,
     suggest,
 )
@@ -34,14 +40,23 @@ HOOKS: dict[str, type[Descriptor]] = {
 _D = TypeVar("_D", bound=Descriptor)
 
 
-@define
+# In front of a name, as in unseen/chao1, this selects the built-in of that name.
+BUILT_IN = "unseen"
+
+
+@define(eq=False)
 class Plugin:
-    """A plugin that was found. `version` is None unless it came from an installed package."""
+    """A plugin that was found.
+
+    `entry_point` and `version` are None unless it came from an installed package.
+    """
 
     name: str
     summary: str = ""
     version: str | None = None
     error: str | None = None
+    entry_point: str | None = None
+    is_built_in: bool = False
 
 
 def plural(category: str) -> str:
@@ -54,13 +69,17 @@ class Catalogue:
 
     def __init__(self) -> None:
         self.plugins: dict[str, Plugin] = {}
-        self._entries: dict[tuple[type, str], tuple[Descriptor, str]] = {}
+        # A built-in and another plugin's descriptor may share a name, so the key says which it is.
+        self._entries: dict[tuple[type, str, bool], tuple[Descriptor, Plugin]] = {}
 
     def discover(self) -> None:
         """Load every entry point. A plugin that fails is recorded, and stops no other."""
         disabled = os.environ.get(DISABLE_VARIABLE, "").replace(",", " ").split()
-        for point, version in _entry_points():
-            plugin = Plugin(point.name, version=version)
+        for point, version, is_built_in in _entry_points():
+            plugin = Plugin(
+                point.name, version=version, entry_point=point.name, is_built_in=is_built_in
+            )
+            self._make_room_for(point.name)
             if point.name in self.plugins:
                 plugin.name = f"{point.name} ({point.value})"
                 plugin.error = f"another installed plugin is already called {point.name}"
@@ -75,53 +94,125 @@ class Catalogue:
                     plugin.error = f"failed to load: {type(error).__name__}: {error}"
             self.plugins[plugin.name] = plugin
 
+    def _make_room_for(self, name: str) -> None:
+        """Rename a built-in plugin whose name another plugin has, perhaps since before it came."""
+        if name in self.plugins and self.plugins[name].is_built_in:
+            self.plugins[name].name = f"{BUILT_IN}.{name}"
+            self.plugins = {plugin.name: plugin for plugin in self.plugins.values()}
+
     def add(self, source: object, name: str, replace: bool = False) -> None:
         """Add a plugin whole, or raise PluginError and change nothing."""
-        if name in self.plugins and not replace:
+        namesake = self.plugins.get(name)
+        if namesake and not namesake.is_built_in and not replace:
             raise PluginError(f"There is already a plugin called {name}. Give replace=True.")
         before = self._entries
         # A lone descriptor that is named like a whole plugin takes only its namesake's place.
-        whole = not isinstance(source, Descriptor)
-        self._entries = {k: v for k, v in before.items() if v[1] != name or not whole}
+        replaced = namesake if replace and not isinstance(source, Descriptor) else None
+        self._entries = {key: entry for key, entry in before.items() if entry[1] is not replaced}
         plugin = Plugin(name)
         try:
             self._add(plugin, source, replace)
         except PluginError as error:
             self._entries = before
             raise PluginError(f"Plugin {name}: {error}.") from error
+        if not replaced:
+            self._make_room_for(name)
         self.plugins[name] = plugin
 
     def _add(self, plugin: Plugin, source: object, replace: bool = False) -> None:
         plugin.summary = (source.__doc__ or "").strip().partition("\n")[0]
         repeated = []
         for descriptor in [source] if isinstance(source, Descriptor) else _descriptors(source):
-            key = (_category_of(descriptor), descriptor.name)
+            key = (_category_of(descriptor), descriptor.name, plugin.is_built_in)
             if key in self._entries and not replace:
-                owner = self._entries[key][1]
+                owner = self._entries[key][1].name
                 repeated.append(f"the {descriptor.category} {descriptor.name} of plugin {owner}")
-            else:
-                self._entries[key] = (descriptor, plugin.name)
+                continue
+            self._entries[key] = (descriptor, plugin)
+            if replace:
+                self._entries.pop((*key[:2], True), None)
         if repeated:
             raise PluginError(f"repeats the name of {', '.join(repeated)}, which stays in force")
 
     def all(self, category: type[_D]) -> list[_D]:
-        """Every descriptor of a category, in the order of loading."""
+        """Return every descriptor of a category, in the order of loading."""
         return [entry for entry, _ in self._entries.values() if isinstance(entry, category)]
 
     def provided_by(self, plugin: str) -> list[Descriptor]:
-        """Every descriptor that a plugin has in force."""
-        return [entry for entry, owner in self._entries.values() if owner == plugin]
+        """Return every descriptor that a plugin has in force."""
+        return [entry for entry, owner in self._entries.values() if owner.name == plugin]
 
     def plugin_of(self, descriptor: Descriptor) -> Plugin | None:
-        """The plugin that provides a descriptor, if any does."""
-        found, owner = self._entries.get((_category_of(descriptor), descriptor.name), (None, ""))
-        return self.plugins[owner] if found is descriptor else None
+        """Return the plugin that provides a descriptor, if any does."""
+        for entry, owner in self._namesakes(_category_of(descriptor), descriptor.name):
+            if entry is descriptor:
+                return owner
+        return None
+
+    def is_built_in(self, descriptor: Descriptor) -> bool:
+        plugin = self.plugin_of(descriptor)
+        return plugin is not None and plugin.is_built_in
+
+    def _namesakes(self, category: type, name: str) -> list[tuple[Descriptor, Plugin]]:
+        """Return the descriptors of this name. The one that the bare name selects comes first."""
+        keys = ((category, name, is_built_in) for is_built_in in (False, True))
+        return [self._entries[key] for key in keys if key in self._entries]
+
+    def name_of(self, descriptor: Descriptor) -> str:
+        """Return the shortest name that selects this descriptor."""
+        namesakes = self._namesakes(_category_of(descriptor), descriptor.name)
+        is_hidden = len(namesakes) > 1 and namesakes[1][0] is descriptor
+        return f"{BUILT_IN}/{descriptor.name}" if is_hidden else descriptor.name
+
+    def as_meant_by(self, author: Descriptor, spec: str, *categories: type) -> str:
+        """Return a spec from a descriptor, in which a built-in always means another built-in."""
+        name = spec.partition(":")[0].strip()
+        is_shared = any(len(self._namesakes(category, name)) > 1 for category in categories)
+        return f"{BUILT_IN}/{spec}" if is_shared and self.is_built_in(author) else spec
+
+    def shared_name_notes(self, specs: Iterable[tuple[str, Descriptor]]) -> list[Notice]:
+        """Note each of these specs whose bare name chose a plugin's descriptor over a built-in."""
+        notes = []
+        for text, descriptor in specs:
+            name = descriptor.name
+            namesakes = self._namesakes(_category_of(descriptor), name)
+            if (
+                len(namesakes) > 1
+                and namesakes[0][0] is descriptor
+                and text.partition(":")[0] == name
+            ):
+                plugin = namesakes[0][1].name
+                message = (
+                    f"The {descriptor.category} {name} is that of the plugin {plugin}, though "
+                    f"unseen has one of the same name. Write {plugin}/{name} or {BUILT_IN}/{name} "
+                    "to say which you mean."
+                )
+                notes.append(Notice("shared-name", message))
+        return list(dict.fromkeys(notes))
+
+    def target(self, name: str) -> Target:
+        """Return the Target of this name, as the core or an installed method declares it."""
+        if isinstance(name, Target):
+            return name
+        methods = self.all(Method)
+        declared = chain(SPECIES_TARGETS, map(_default_target, methods))
+        return next(
+            (one for one in declared if isinstance(one, Target) and one == name), Target(name)
+        )
+
+    def lookup(self, category: type[_D], name: str) -> _D | None:
+        """Return the descriptor that NAME or PLUGIN/NAME selects, if there is one."""
+        owner, _, bare = name.rpartition("/")
+        for descriptor, plugin in self._namesakes(category, bare):
+            if owner in ("", plugin.name) or (owner == BUILT_IN and plugin.is_built_in):
+                return cast(_D, descriptor)
+        return None
 
     def find(self, category: type[_D], name: str) -> _D:
         """The descriptor of that name, or InputError with suggestions."""
-        known = {entry.name: entry for entry in self.all(category)}
-        if name in known:
-            return known[name]
+        if descriptor := self.lookup(category, name):
+            return descriptor
+        known = [self.name_of(entry) for entry in self.all(category)]
         others = [entry.category for entry in self.all(Descriptor) if entry.name == name]
         hint = f" There is one among the {plural(others[0])}." if others else suggest(name, known)
         hint = self.common_name_hint(name, category) or hint
@@ -139,7 +230,8 @@ class Catalogue:
         for method in sorted(self.all(Method), key=lambda one: not isinstance(one, first)):
             for common, spec in method.known_as.items():
                 if bare(common) == bare(name):
-                    return f" For that, use the {method.category} {spec}."
+                    meant = self.as_meant_by(method, spec, _category_of(method))
+                    return f" For that, use the {method.category} {meant}."
         return ""
 
     def broken_hint(self) -> str:
@@ -150,12 +242,18 @@ class Catalogue:
         return f" Not fully loaded: plugin {', '.join(broken)} (`unseen list plugins` says why)."
 
 
+def _default_target(method: Method) -> str | None:
+    with suppress(Exception):  # A faulty method is blamed when it runs, and not for another's.
+        return method.target_for()
+    return None
+
+
 def _category_of(descriptor: Descriptor) -> type:
     return next(category for category in HOOKS.values() if isinstance(descriptor, category))
 
 
-def _entry_points() -> list[tuple[Any, str]]:
-    """Entry points with their package's version: ours first, so that no other takes our names."""
+def _entry_points() -> list[tuple[Any, str, bool]]:
+    """Return each entry point, its version, and whether it is built in. Ours come first."""
     from importlib.metadata import entry_points
 
     @cache
@@ -165,7 +263,7 @@ def _entry_points() -> list[tuple[Any, str]]:
 
     points = entry_points(group="unseen")
     ordered = sorted(points, key=lambda point: (package(point.dist)[0], point.name, point.value))
-    return [(point, package(point.dist)[1]) for point in ordered]
+    return [(point, package(point.dist)[1], not package(point.dist)[0]) for point in ordered]
 
 
 def _descriptors(source: object) -> list[Descriptor]:

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any, Generic, TypeVar
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from unseen.discovery.catalogue import Catalogue
-from unseen_core import CurveBuilder, Descriptor, Estimator, InputError, suggest
+from unseen_core import CurveBuilder, Descriptor, Estimator, InputError, Target, suggest
+from unseen_core._internal import Method, wrap_plugin_errors
 
 _D = TypeVar("_D", bound=Descriptor, covariant=True)
 # A comma starts the next option only before `key=`, so a value may be a list.
@@ -22,6 +24,17 @@ class Spec(Generic[_D]):
     descriptor: _D
     options: Mapping[str, Any]
     plugin: str | None = None
+    _target: Target | None = None
+
+    @property
+    def target(self) -> Target:
+        """What a method estimates under these options."""
+        if self._target is not None:
+            return self._target
+        assert isinstance(self.descriptor, Method)
+        with wrap_plugin_errors(self.descriptor):
+            name = self.descriptor.target_for(self.options)
+        return name if isinstance(name, Target) else Target(name)
 
 
 def flatten(*given: Any) -> list[Any]:
@@ -44,7 +57,7 @@ def resolve(
     if isinstance(spec, Spec):
         return spec
     if isinstance(spec, category):
-        descriptor, text, typed = spec, spec.name, ""
+        descriptor, text, typed = spec, catalogue.name_of(spec), ""
     elif isinstance(spec, str):
         name, _, typed = spec.partition(":")
         descriptor, text = catalogue.find(category, name.strip()), spec
@@ -55,7 +68,11 @@ def resolve(
     except InputError as error:
         raise InputError(f"{text}: {error} See `unseen show {descriptor.name}`.") from None
     plugin = catalogue.plugin_of(descriptor)
-    return Spec(text, descriptor, options, plugin.name if plugin and plugin.version else None)
+    resolved = Spec(text, descriptor, options, plugin.entry_point if plugin else None)
+    if isinstance(descriptor, Method):
+        with suppress(Exception):  # Reading `target` blames the plugin, at the time that it runs.
+            return evolve(resolved, target=catalogue.target(descriptor.target_for(options)))
+    return resolved
 
 
 def resolve_either(catalogue: Catalogue, spec: object, *, curve_first: bool) -> Spec[Any]:
@@ -65,8 +82,9 @@ def resolve_either(catalogue: Catalogue, spec: object, *, curve_first: bool) -> 
         return resolve(catalogue, next((k for k in order if isinstance(spec, k)), order[0]), spec)
     name = spec.partition(":")[0].strip()
     known = {category: [one.name for one in catalogue.all(category)] for category in order}
+    having = [k for k in order if catalogue.lookup(k, name)]
     # An unknown name gets the hints of the category that has a like one.
-    having = [k for k in order if name in known[k]] or [k for k in order if suggest(name, known[k])]
+    having = having or [k for k in order if suggest(name, known[k])]
     return resolve(catalogue, (having or order)[0], spec)
 
 

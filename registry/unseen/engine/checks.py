@@ -10,7 +10,7 @@ import numpy as np
 from unseen.discovery.specs import Spec
 from unseen.engine.samples import Samples
 from unseen_core import Descriptor, Flag, FrequencyCounts, NotApplicable, PluginError
-from unseen_core._internal import Method, evaluate, wrap_plugin_errors
+from unseen_core._internal import Method, PluginCrash, evaluate, wrap_plugin_errors
 
 
 class MixedBatch(PluginError):
@@ -27,7 +27,8 @@ def check_batching(spec: Spec[Method], samples: Samples) -> None:
     method = spec.descriptor
     if not method.vectorized or method.slow or not isinstance(samples.batch, FrequencyCounts):
         return
-    with suppress(NotApplicable), wrap_plugin_errors(method):
+    # What the method refuses or raises is dealt with sample by sample, when it runs.
+    with suppress(NotApplicable, PluginCrash), wrap_plugin_errors(method):
         if not len(samples.valid_rows):
             return
         alone, paired = (evaluate(method, spec.options, b, None).estimate[0] for b in samples.ends)

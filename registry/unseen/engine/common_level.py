@@ -4,11 +4,14 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from unseen.discovery.specs import Spec
+from unseen.engine.groupwise import split_by_group
 from unseen.engine.preparing import batches_for, members_of
 from unseen.engine.samples import Samples
+from unseen.reading.model.parts import sizes_of
+from unseen.reading.model.study import study_of
 from unseen_core import (
     CurveBuilder,
     InputError,
@@ -17,7 +20,7 @@ from unseen_core import (
     Survey,
     list_some,
 )
-from unseen_core._internal import call, sizes_of, wrap_plugin_errors
+from unseen_core._internal import PluginCrash, call, wrap_plugin_errors
 
 
 @frozen
@@ -36,10 +39,18 @@ class _Reach:
     members: tuple[str, ...]
 
 
-def common_level(spec: Spec[CurveBuilder], survey: Survey) -> CommonLevel | None:
+def common_level(spec: Spec[CurveBuilder], survey: Survey, *, by_group: bool) -> CommonLevel | None:
     """None if the curve fits no assemblage, which the run itself then reports."""
     axis = spec.descriptor.axis
-    reaches = sorted(_reaches(spec, survey))
+    if by_group:
+        groups = split_by_group(survey).items()
+        reaches = sorted(
+            evolve(reach, name=group)
+            for group, members in groups
+            for reach in _reaches(spec, members)
+        )
+    else:
+        reaches = sorted(_reaches(spec, survey))
     if not reaches:
         return None
     lowest = reaches[0]
@@ -49,8 +60,7 @@ def common_level(spec: Spec[CurveBuilder], survey: Survey) -> CommonLevel | None
     limiting, raised = _limiting(reaches, axis)
     if not limiting:
         return CommonLevel(lowest.x, note, None)
-    size = _size_above(limiting, survey)
-    remedy = f"`min_size={size}` does that" if size else "see `min_size=` and `where=`"
+    remedy = _how_to_leave_out(limiting, survey)
     message = (
         f"The common {axis} is only {shown} because of {list_some(limiting)}. Leaving "
         f"{'it' if len(limiting) == 1 else 'them'} out would raise it to {_shown(raised, axis)}: "
@@ -63,7 +73,7 @@ def _reaches(spec: Spec[CurveBuilder], survey: Survey) -> list[_Reach]:
     builder = spec.descriptor
     if builder.reach is None:
         raise InputError(f"{spec.text} has no common point. Give `at=` as numbers.")
-    reaches, reason = [], ""
+    reaches, reason, crash = [], "", None
     with suppress(NotApplicable):
         for batch in batches_for(spec, survey, lambda *_: None):
             with wrap_plugin_errors(builder):
@@ -76,10 +86,15 @@ def _reaches(spec: Spec[CurveBuilder], survey: Survey) -> list[_Reach]:
                 except NotApplicable as error:
                     reason = str(error)
                     continue
+                except PluginCrash as error:
+                    crash = error
+                    continue
                 if not np.isnan(x):
                     own = members[row] if members else ()
                     reaches.append(_Reach(x, names[row], own or (names[row],)))
                 reason = reason or "cannot tell how far these samples reach"
+    if crash and not reaches:
+        raise crash
     if reason and not reaches:
         raise NotApplicable(f"There is no common {builder.axis}: {spec.text} {reason}.")
     return reaches
@@ -107,6 +122,20 @@ def _is_much_higher(level: float, lowest: float, axis: str) -> bool:
         # Half of what is missing, but a gain of 0.1 is always much, and of under 0.02 never.
         return level - lowest >= min(max((1 - lowest) / 2, 0.02), 0.1)
     return level > lowest and level >= 2 * lowest
+
+
+def _how_to_leave_out(limiting: Sequence[str], survey: Survey) -> str:
+    study = study_of(survey)
+    if not study.group:
+        size = _size_above(limiting, survey)
+        return f"`min_size={size}` does that" if size else "see `min_size=` and `where=`"
+    # `min_size` would also drop the small samples within every other pool.
+    column, *others = study.group
+    cells = survey.side.get("metadata", {}).get(column, {})
+    if others or any(cells.get(name) != name or "," in name for name in limiting):
+        return "see `where=`"
+    condition = f"{column}!={','.join(limiting)}"
+    return f"`where={condition!r}` does that"
 
 
 def _size_above(limiting: Sequence[str], survey: Survey) -> int | None:

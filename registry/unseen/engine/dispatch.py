@@ -1,22 +1,37 @@
 """Running several methods over a survey, in work items that share data and replicates."""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import nullcontext
 from functools import cached_property, partial
 from math import comb
 from typing import Any
 
-from attrs import Factory, define
+import numpy as np
+from attrs import Factory, define, evolve
 
 from unseen.discovery.catalogue import Catalogue
 from unseen.engine.applicability import refuse
 from unseen.engine.checks import check_batching
 from unseen.engine.computing import NO_VARIANCE, Computed
-from unseen.engine.parallel import Workers
+from unseen.engine.groupwise import gives_one_result, runs_by_group, split_by_group
 from unseen.engine.plan import Plan
 from unseen.engine.preparing import form_of, members_of, richest_forms
 from unseen.engine.samples import Samples
 from unseen.engine.work import Block, Plans, Result, SkippedSamples, work
-from unseen_core import Batch, Estimator, Flag, NotApplicable, Notice, Survey, UnseenError
+from unseen.engine.workers.parallel import Workers
+from unseen.reading.model.study import study_of
+from unseen.reading.options import unused_option
+from unseen_core import (
+    Batch,
+    Estimator,
+    Flag,
+    NotApplicable,
+    Notice,
+    PluginError,
+    Survey,
+    UnseenError,
+    list_some,
+)
 from unseen_core._internal import Method
 
 _ENOUGH_ITEMS = 64
@@ -29,7 +44,7 @@ class Run:
     """A plan and what has come of it.
 
     `strict` says that the user chose its variance method. `note` belongs in the provenance, and
-    `warning` on every row with a value.
+    `warning` on every row with a value. With `by_group`, each group of `by` gets one result.
     """
 
     plan: Plan[Method]
@@ -39,6 +54,7 @@ class Run:
     blocks: list[Block] = Factory(list)
     unfit: list[SkippedSamples] = Factory(list)
     error: UnseenError | None = None
+    by_group: bool = False
 
     def add(self, result: Result) -> None:
         if isinstance(result, Block):
@@ -51,9 +67,47 @@ class Run:
         else:
             self.error = self.error or result
 
+    def fail_if_only_crashes(self) -> None:
+        """A plugin that raises for some samples costs their rows. For all, it ends the run."""
+        crashed = [block for block in self.blocks if block.crash]
+        others = (block for block in self.blocks if not block.crash)
+        if self.error or not crashed:
+            return
+        if all(np.isnan(block.computed.outcome.estimate).all() for block in others):
+            crash, names = crashed[0].crash, [name for block in crashed for name in block.names]
+            self.error = PluginError(
+                f"{str(crash).rstrip('.')}. It failed for {list_some(names, 3)}."
+            )
+            self.error.__cause__ = crash and crash.__cause__
+
+
+def make_run(survey: Survey, plan: Plan[Method], *, strict: bool) -> Run:
+    """Plan a run, once for each group if the method takes a whole set of assemblages."""
+    run = Run(plan, strict, by_group=runs_by_group(plan.method, survey))
+    groups = study_of(survey).groups
+    each_alone = len(groups) > 2 and len(set(groups.values())) == len(groups)
+    if each_alone and gives_one_result(plan.method, survey):
+        run.warning = unused_option(
+            "by", "each group has one assemblage, and the method needs several"
+        )
+    return run
+
 
 def execute(survey: Survey, runs: Sequence[Run], workers: Workers, *, keep_going: bool) -> None:
     """Fill the runs in. An error ends its own run, or without `keep_going` is raised."""
+    grouped = [run for run in runs if run.by_group]
+    with workers.opened() if grouped else nullcontext(workers) as opened:
+        for group, members in split_by_group(survey).items() if grouped else ():
+            _execute_group(group, members, grouped, evolve(opened, progress=None))
+        _execute(survey, [run for run in runs if not run.by_group], opened, keep_going)
+    for run in runs:
+        run.fail_if_only_crashes()
+        if run.error and not keep_going:
+            raise run.error
+    workers.report(1.0)
+
+
+def _execute(survey: Survey, runs: Sequence[Run], workers: Workers, keep_going: bool) -> None:
     schedule = _Schedule(survey, runs)
     plugins = {name for run in runs for name in run.plan.plugins}
     for done, results in workers.map(schedule.items(), plugins):
@@ -62,10 +116,19 @@ def execute(survey: Survey, runs: Sequence[Run], workers: Workers, *, keep_going
         if not keep_going and any(run.error for run in runs):
             break
         workers.report(done)
-    for run in runs:
-        if run.error and not keep_going:
-            raise run.error
-    workers.report(1.0)
+
+
+def _execute_group(group: str, members: Survey, runs: Sequence[Run], workers: Workers) -> None:
+    """Add one group's results to the runs, under the group's name."""
+    group_runs = [Run(run.plan, run.strict) for run in runs]
+    _execute(members, group_runs, workers, keep_going=True)
+    for run, group_run in zip(runs, group_runs, strict=True):
+        for block in group_run.blocks:
+            run.add(evolve(block, names=[group]) if len(block.names) == 1 else block)
+        if group_run.error:
+            run.add(group_run.error)
+        elif group_run.unfit and not group_run.blocks:
+            run.add(evolve(group_run.unfit[0], names=[group]))
 
 
 @define(slots=False)
@@ -96,7 +159,7 @@ class _Schedule:
             done = end
 
     def _batches(self, plans: Plans) -> Iterator[Batch]:
-        """The batches that these plans share. What goes wrong there befalls them all."""
+        """Yield the batches that these plans share. An error in making them ends all their runs."""
 
         def tell(result: Result) -> None:
             for index in plans:

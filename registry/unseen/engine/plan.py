@@ -21,8 +21,17 @@ from unseen.engine.points import Points
 from unseen.engine.preparing import batches_for
 from unseen.engine.samples import Samples
 from unseen.engine.shared_replicates import SharingTask
-from unseen_core import Array, Batch, CurveBuilder, Estimator, InputError, Survey, VarianceMethod
-from unseen_core._internal import Method, OnUnfit, wrap_plugin_errors
+from unseen_core import (
+    Array,
+    Batch,
+    CurveBuilder,
+    Estimator,
+    InputError,
+    Survey,
+    Target,
+    VarianceMethod,
+)
+from unseen_core._internal import Method, OnUnfit
 
 MOST_REPLICATES = 1_000_000
 _M = TypeVar("_M", bound=Method, covariant=True)
@@ -71,9 +80,8 @@ class Plan(Generic[_M]):
     at: Points | None = None
 
     @cached_property
-    def target(self) -> str:
-        with wrap_plugin_errors(self.method.descriptor):
-            return self.method.descriptor.target_for(self.method.options)
+    def target(self) -> Target:
+        return self.method.target
 
     @property
     def plugins(self) -> set[str]:
@@ -136,7 +144,9 @@ def make_plan(
     asked = (
         None if variance in (None, NO_VARIANCE) else resolve(catalogue, VarianceMethod, variance)
     )
-    wanted = variance or descriptor.variance
+    wanted = variance
+    if not variance and descriptor.variance:
+        wanted = catalogue.as_meant_by(descriptor, descriptor.variance, VarianceMethod)
     if wanted == NO_VARIANCE or (isinstance(descriptor, Estimator) and descriptor.descriptive):
         return plan
     target = plan.target if isinstance(descriptor, Estimator) else None
@@ -148,7 +158,7 @@ def make_plan(
         defaults = [one for one in catalogue.all(VarianceMethod) if one.default and holds(one)]
         if not defaults:
             return plan
-        wanted = min(defaults, key=lambda one: one.targets is None).name
+        wanted = catalogue.name_of(min(defaults, key=lambda one: one.targets is None))
     chosen = asked or resolve(catalogue, VarianceMethod, wanted)
     if not holds(chosen.descriptor):
         raise InputError(

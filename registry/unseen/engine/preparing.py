@@ -5,6 +5,7 @@ from typing import Any
 
 from unseen.discovery.specs import Spec
 from unseen.engine.samples import own_options
+from unseen.reading.model.parts import part_kinds, with_only
 from unseen_core import (
     Batch,
     FrequencyCounts,
@@ -13,7 +14,7 @@ from unseen_core import (
     SpeciesCounts,
     Survey,
 )
-from unseen_core._internal import Method, OnUnfit, call, part_kinds, with_only, wrap_plugin_errors
+from unseen_core._internal import Method, OnUnfit, PluginCrash, call, wrap_plugin_errors
 
 # After so many refusals and no success, what a method lacks is taken to be lacking in every sample.
 MAX_FAILURES = 12
@@ -30,7 +31,7 @@ def batches_for(spec: Spec[Method], survey: Survey, on_unfit: OnUnfit | None) ->
         for batch in _prepared(spec, survey):
             yield batch
             done.update(() if members_of(batch) else batch.names)
-    except NotApplicable:
+    except (NotApplicable, PluginCrash):
         if on_unfit is None:
             raise
         left = [name for name in survey.names if name not in done]
@@ -70,6 +71,8 @@ def _refused(spec: Spec[Method], survey: Survey, names: list[str]) -> dict[str, 
             list(_prepared(spec, with_only(survey, {name})))
         except NotApplicable as error:
             refused[name] = str(error)
+        except PluginCrash as error:
+            refused[name] = f"failed on this sample. {str(error).rstrip('.')}"
     return refused
 
 

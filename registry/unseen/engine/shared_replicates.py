@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from attrs import field, frozen
 
+from unseen.engine.isolation import run_isolated
 from unseen_core import Array, Batch, NotApplicable, Task, UnseenError
 
 # Past this, drawing again for each method is better than holding the values of all.
@@ -57,10 +58,6 @@ def _evaluated(
 
 def _values(task: Task, batch: Batch) -> Array:
     """A replicate that the method refuses has no value, and the others keep theirs."""
-    try:
-        return task.evaluate(batch)
-    except NotApplicable:
-        if len(batch) == 1:
-            return np.full((1, *task.estimate.shape[1:]), np.nan)
-    middle = len(batch) // 2
-    return np.concatenate([_values(task, batch[:middle]), _values(task, batch[middle:])])
+    missing = np.full((1, *task.estimate.shape[1:]), np.nan)
+    results = (values for _, values in run_isolated(batch, task.evaluate, NotApplicable))
+    return np.concatenate([missing if isinstance(one, UnseenError) else one for one in results])

@@ -1,23 +1,38 @@
 """One work item: a few samples, with all that is asked of them."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 from attrs import evolve, frozen
 
 from unseen.engine.computing import Computed, VarianceRefused
+from unseen.engine.isolation import isolate_failures
 from unseen.engine.plan import Plan
 from unseen.engine.preparing import members_of
 from unseen.engine.samples import Samples
 from unseen.engine.shared_replicates import SharingTask
-from unseen_core import Array, Batch, CurveBuilder, Flag, InputError, NotApplicable, UnseenError
-from unseen_core._internal import Method, call, wrap_plugin_errors
+from unseen_core import (
+    Array,
+    Batch,
+    CurveBuilder,
+    Flag,
+    InputError,
+    NotApplicable,
+    PluginError,
+    UnseenError,
+)
+from unseen_core._internal import Method, PluginCrash, call, wrap_plugin_errors
 
 
 @frozen(eq=False)
 class Block:
-    """A plan's results on one batch. `refusal` says why its variance method gave none."""
+    """A plan's results on one batch.
+
+    `refusal` says why its variance method gave none, and `crash` what a plugin raised.
+    """
 
     names: Sequence[str]
     computed: Computed
@@ -25,6 +40,7 @@ class Block:
     x: Array | None = None
     labels: tuple[str, str] | None = None
     refusal: str = ""
+    crash: PluginError | None = None
 
     def flagged(self, flag: Flag) -> "Block":
         return evolve(self, computed=evolve(self.computed, flags=[*self.computed.flags, flag]))
@@ -55,16 +71,19 @@ def _attempt(
     plans: Plans, batch: Batch, richest: Mapping[str, Any]
 ) -> Iterator[tuple[int, Result]]:
     for index, result in _together(plans, Samples(batch, richest)).items():
-        is_refused = isinstance(result, SkippedSamples) or (
-            isinstance(result, Block) and result.refusal
-        )
-        if is_refused and len(batch) > 1:
-            # One sample that a method refuses must not cost its neighbours their results.
-            middle = len(batch) // 2
-            for half in (batch[:middle], batch[middle:]):
-                yield from _attempt({index: plans[index]}, half, richest)
-        else:
-            yield index, result
+        run_alone = partial(_alone, plans[index], richest)
+        for _, isolated in isolate_failures(batch, result, run_alone, _has_failed):
+            yield index, isolated
+
+
+def _alone(plan: Plan[Method], richest: Mapping[str, Any], batch: Batch) -> Result:
+    return _together({0: plan}, Samples(batch, richest))[0]
+
+
+def _has_failed(result: Result) -> bool:
+    if isinstance(result, Block):
+        return bool(result.refusal or result.crash)
+    return isinstance(result, SkippedSamples)
 
 
 def _together(plans: Plans, samples: Samples) -> dict[int, Result]:
@@ -119,6 +138,9 @@ def _finished(plan: Plan[Method], block: Block, task: SharingTask) -> Block:
     except VarianceRefused as error:
         flag = Flag("no-interval", f"There is no interval: {plan.method.text} {error}.")
         return evolve(block.flagged(flag), refusal=str(error))
+    except PluginCrash as error:
+        flag = Flag("failed", f"There is no interval. {error}")
+        return evolve(block.flagged(flag), crash=error)
     if not plan.settings.keep_replicates and computed.uncertainty.replicates is not None:
         computed = evolve(computed, uncertainty=evolve(computed.uncertainty, replicates=None))
     return evolve(block, computed=computed)
@@ -127,6 +149,11 @@ def _finished(plan: Plan[Method], block: Block, task: SharingTask) -> Block:
 def _failure(plan: Plan[Method], batch: Batch, error: UnseenError) -> Result:
     if isinstance(error, NotApplicable):
         return SkippedSamples(batch.names, str(error), tried=True)
+    if isinstance(error, PluginCrash):
+        # A batch that cannot even name its samples is at fault as a whole.
+        with suppress(PluginError), wrap_plugin_errors(plan.method.descriptor):
+            blank = Computed.blank(len(batch), [Flag("failed", str(error), void=True)])
+            return Block(Samples(batch).names, blank, members_of(batch), crash=error)
     if isinstance(error, InputError) and isinstance(plan.method.descriptor, CurveBuilder):
         return error.at(f"{plan.method.text} on {batch.names[0]}")
     return error

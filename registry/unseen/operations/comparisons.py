@@ -6,7 +6,7 @@ import math
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from attrs import evolve
@@ -14,15 +14,15 @@ from attrs import evolve
 from unseen.discovery.catalogue import Catalogue
 from unseen.discovery.specs import Spec, flatten, resolve_either
 from unseen.engine.computing import NO_VARIANCE
-from unseen.engine.parallel import Workers
-from unseen.engine.plan import Settings, make_plan
+from unseen.engine.plan import Plan, Settings, make_plan
+from unseen.engine.workers.parallel import Workers
 from unseen.operations.curves import At
 from unseen.operations.together import Request, run_together
 from unseen.output.formatting import measure_in_words, number
 from unseen.output.provenance import provenance
 from unseen.output.results import Results
-from unseen.reading.study import study_of
-from unseen.studies.design import Design
+from unseen.reading.model.study import study_of
+from unseen.studies.design import MAX_POOLED_GROUPS, Design
 from unseen.studies.differences import Values
 from unseen.studies.pool_values import Measure
 from unseen.studies.pooled import permutation_tests
@@ -30,6 +30,7 @@ from unseen.studies.records import Difference, GroupMean, SampleValue
 from unseen.studies.significance import Tested, holm
 from unseen_core import (
     CurveBuilder,
+    Estimator,
     InputError,
     NotApplicable,
     Survey,
@@ -41,7 +42,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_GROUPS = 200
-MAX_POOLED_GROUPS = 20
 MAX_ROWS = 200_000
 _COMMON = "common"
 
@@ -54,6 +54,15 @@ class Comparisons(Results[Difference]):
     # For each method: what it measures, and what its x is.
     _titles: Mapping[str, str] = {}
     _axes: Mapping[str, str] = {}
+
+    def __add__(self, other: Iterable[Difference]) -> Self:
+        joined = super().__add__(other)
+        if isinstance(other, Comparisons):
+            joined._values = list(dict.fromkeys([*self._values, *other._values]))
+            joined._means = list(dict.fromkeys([*self._means, *other._means]))
+            joined._titles = {**self._titles, **other._titles}
+            joined._axes = {**self._axes, **other._axes}
+        return joined
 
     def _point(self, method: str, x: float | None) -> str:
         """Such as " at coverage 0.9753", with the digits that keep it apart from 1."""
@@ -82,7 +91,7 @@ class Comparisons(Results[Difference]):
 
 def design_of(survey: Survey) -> str | None:
     """Whether groups are "replicated", "pooled" or "single"; None if there are not two."""
-    design = Design.of(survey)
+    design = Design.from_survey(survey)
     return design.kind if len(design.groups) > 1 else None
 
 
@@ -96,8 +105,12 @@ def compare(
     workers: Workers,
 ) -> Comparisons:
     """Compare the groups under the named methods, or those that ask to be compared."""
-    design, named = _checked_design(survey), flatten(*methods)
-    wanted = named or [spec for method in catalogue.all(Method) for spec in method.compared]
+    design, named = _checked_design(survey, variance), flatten(*methods)
+    wanted = named or [
+        catalogue.as_meant_by(method, spec, Estimator, CurveBuilder)
+        for method in catalogue.all(Method)
+        for spec in method.compared
+    ]
     specs = [resolve_either(catalogue, spec, curve_first=at is not None) for spec in wanted]
     if not specs:
         raise InputError(f"No method asks to be compared. Name one.{catalogue.broken_hint()}")
@@ -123,7 +136,9 @@ def compare(
                 raise one
         rows = [row for one in results for row in one]
         common = isinstance(at, str) and at == _COMMON
-        compared = compare_values(catalogue, survey, rows, settings, opened, common, specs)
+        compared = compare_values(
+            catalogue, survey, rows, settings, opened, common, specs, variance
+        )
     notes = [note for one in results for note in one.provenance["notes"]]
     compared.provenance["notes"] = list({str(note): note for note in notes}.values())
     return compared
@@ -137,12 +152,14 @@ def compare_values(
     workers: Workers,
     common: bool = False,
     known: Sequence[Spec[Any]] = (),
+    variance: str | None = None,
 ) -> Comparisons:
     """Compare the groups by Estimates or CurvePoints that are already computed.
 
-    `common` says that the curves' x is the common point. `known` are specs already resolved.
+    `common` says that the curves' x is the common point. `known` are specs already resolved, and
+    `variance` is the variance method that the user chose for the rows.
     """
-    design = _checked_design(survey)
+    design = _checked_design(survey, variance)
     by_method: dict[str, list[Any]] = {}
     for row in rows:
         by_method.setdefault(row.method, []).append(row)
@@ -151,7 +168,8 @@ def compare_values(
         resolved.get(text) or resolve_either(catalogue, text, curve_first=hasattr(own[0], "x"))
         for text, own in by_method.items()
     ]
-    values = [_values(design, spec, by_method[spec.text]) for spec in specs]
+    plans = [make_plan(catalogue, spec, variance, settings) for spec in specs]
+    values = [_values(design, plan, by_method[plan.method.text]) for plan in plans]
     pairs = list(combinations(design.groups, 2))
     if len(pairs) * sum(map(len, values)) > MAX_ROWS:
         raise InputError(f"That makes over {MAX_ROWS:,} comparisons. Use fewer points or groups.")
@@ -178,9 +196,7 @@ def compare_values(
     results._values = [sample for own in values for one in own for sample in one.samples()]
     results._means = [mean for own in values for one in own for mean in one.means(settings.level)]
     results._titles = {
-        spec.text: measure_in_words(
-            by_method[spec.text], spec.descriptor.target_for(spec.options), results._rank
-        )
+        spec.text: measure_in_words(by_method[spec.text], spec.target, results._rank)
         for spec in specs
     }
     results._axes = {spec.text: getattr(spec.descriptor, "axis", "") for spec in specs}
@@ -191,8 +207,9 @@ def _is_curve(spec: Spec[Any]) -> bool:
     return isinstance(spec.descriptor, CurveBuilder)
 
 
-def _checked_design(survey: Survey) -> Design:
-    design, study = Design.of(survey), study_of(survey)
+def _checked_design(survey: Survey, variance: str | None) -> Design:
+    design = Design.from_survey(survey, has_variance=variance not in (None, NO_VARIANCE))
+    study = study_of(survey)
     if len(design.groups) < 2:
         only = next(iter(design.groups))
         cause = f"every sample has {study.by} {only}" if study.by else f"there is only {only}"
@@ -217,8 +234,10 @@ def _checked_design(survey: Survey) -> Design:
     return design
 
 
-def _values(design: Design, spec: Spec[Any], rows: Sequence[Any]) -> list[Values]:
-    """The method's rows at each x."""
+def _values(design: Design, plan: Plan[Any], rows: Sequence[Any]) -> list[Values]:
+    """Sort the method's rows by their x."""
+    spec = plan.method
+    variance = plan.variance.text if plan.variance else NO_VARIANCE
     if any(row.assemblage not in design.sizes for row in rows):
         raise NotApplicable(
             f"{spec.text} describes several assemblages together, so there is no value for each "
@@ -234,7 +253,14 @@ def _values(design: Design, spec: Spec[Any], rows: Sequence[Any]) -> list[Values
     smallest = min((size for size in design.sizes.values() if size > 0), default=0)
     by_size = getattr(spec.descriptor, "axis", None) == "size"
     return [
-        Values(design, spec.text, x, {**blank, **own}, by_size and x is not None and x <= smallest)
+        Values(
+            design,
+            spec.text,
+            x,
+            {**blank, **own},
+            variance,
+            by_size and x is not None and x <= smallest,
+        )
         for x, own in at.items()
     ]
 

@@ -13,13 +13,12 @@ from unseen.discovery.catalogue import Catalogue
 from unseen.discovery.specs import Spec
 from unseen.engine.applicability import choose
 from unseen.engine.common_level import common_level
-from unseen.engine.dispatch import Run, execute, finalize
-from unseen.engine.parallel import Workers
+from unseen.engine.dispatch import Run, execute, finalize, make_run
 from unseen.engine.plan import Settings, make_plan
 from unseen.engine.points import Points
-from unseen.operations.estimates import MethodResults
+from unseen.engine.workers.parallel import Workers
+from unseen.operations.estimates import MethodResults, provenance_of
 from unseen.output.columns import SAMPLING_COLUMNS, Columns, in_columns
-from unseen.output.provenance import provenance
 from unseen.output.records import CurvePoint
 from unseen_core import CurveBuilder, InputError, Survey
 from unseen_core._internal import wrap_plugin_errors
@@ -82,11 +81,11 @@ def curve_run(
     with wrap_plugin_errors(builder):
         # These must not fail later, when rows are read.
         builder.scales_for(spec.options), builder.target_for(spec.options)
-    run = Run(make_plan(catalogue, spec, variance, settings), strict=bool(variance))
+    run = make_run(survey, make_plan(catalogue, spec, variance, settings), strict=bool(variance))
     if isinstance(at, str) and at == "common":
-        if level := common_level(spec, survey):
+        if level := common_level(spec, survey, by_group=run.by_group):
             plan = evolve(run.plan, at=Points(np.array([level.x]), np.zeros(0)))
-            return evolve(run, plan=plan, note=level.note, warning=level.warning)
+            return evolve(run, plan=plan, note=level.note, warning=level.warning or run.warning)
     elif at is not None:
         points = Points.parse(at)
         if len(points.multiples) and builder.axis != "size":
@@ -113,8 +112,6 @@ def curves_of(
         *(["details"] if details else []),
         "warnings",
     ]
-    origin = provenance(
-        catalogue, survey, settings, [run.plan.method for run in runs if run.blocks]
-    )
+    origin = provenance_of(catalogue, survey, runs, settings)
     origin["notes"] += map(asdict, dict.fromkeys(run.note for run in runs if run.note))
     return Curves(Columns(CurvePoint, runs, survey), columns, origin, survey)

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from unseen.discovery.catalogue import Catalogue
 from unseen.discovery.specs import Spec
 from unseen.engine.applicability import choose
-from unseen.engine.dispatch import Run, execute, finalize
-from unseen.engine.parallel import Workers
+from unseen.engine.dispatch import Run, execute, finalize, make_run
 from unseen.engine.plan import Settings, make_plan
+from unseen.engine.workers.parallel import Workers
 from unseen.output.columns import Columns
 from unseen.output.provenance import provenance
 from unseen.output.records import CurvePoint, Estimate
@@ -79,26 +79,37 @@ def estimate(
 ) -> Estimates:
     """Run the named estimators, or the defaults."""
     specs, named = choose(catalogue, Estimator, methods, survey)
-    runs = [estimator_run(catalogue, spec, variance, settings) for spec in specs]
+    runs = [estimator_run(catalogue, survey, spec, variance, settings) for spec in specs]
     execute(survey, runs, workers, keep_going=False)
     finalize(catalogue, survey, runs, named=named)
     return estimates_of(catalogue, survey, runs, settings)
 
 
 def estimator_run(
-    catalogue: Catalogue, spec: Spec[Estimator], variance: str | None, settings: Settings
+    catalogue: Catalogue,
+    survey: Survey,
+    spec: Spec[Estimator],
+    variance: str | None,
+    settings: Settings,
 ) -> Run:
     """What is to be done for one estimator."""
     with wrap_plugin_errors(spec.descriptor):
         spec.descriptor.is_lower_bound(spec.options)  # It must not fail later, when rows are read.
-    return Run(make_plan(catalogue, spec, variance, settings), strict=bool(variance))
+    return make_run(survey, make_plan(catalogue, spec, variance, settings), strict=bool(variance))
 
 
 def estimates_of(
     catalogue: Catalogue, survey: Survey, runs: Sequence[Run], settings: Settings
 ) -> Estimates:
     """The results of settled runs."""
-    origin = provenance(
-        catalogue, survey, settings, [run.plan.method for run in runs if run.blocks]
-    )
+    origin = provenance_of(catalogue, survey, runs, settings)
     return Estimates(Columns(Estimate, runs, survey), _COLUMNS, origin, survey)
+
+
+def provenance_of(
+    catalogue: Catalogue, survey: Survey, runs: Sequence[Run], settings: Settings
+) -> dict[str, Any]:
+    """Return the provenance of the runs that gave results."""
+    plans = [run.plan for run in runs if run.blocks]
+    variances = [plan.variance for plan in plans if plan.variance]
+    return provenance(catalogue, survey, settings, [plan.method for plan in plans], variances)

@@ -13,8 +13,9 @@ from unseen.discovery.catalogue import Catalogue
 from unseen.engine.rows import notices_by_row, plain
 from unseen.output.provenance import provenance
 from unseen.output.results import Results
+from unseen.reading.arguments import split_sources
 from unseen.reading.readers import label_of
-from unseen.reading.sources import read, spread
+from unseen.reading.sources import read
 from unseen_core import (
     Array,
     Batch,
@@ -80,7 +81,7 @@ def inspect_columns(
     try:
         surveys = [read(catalogue, [data], options)]
     except InputError as error:
-        sources = spread(data)
+        sources = split_sources(catalogue, data)
         if error.proposal is None or not sources:
             raise
         # A pipe can be read only once, so a lone source's error is used as it is.

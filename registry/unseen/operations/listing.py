@@ -53,7 +53,7 @@ def listing(catalogue: Catalogue, category: str | None, survey: Survey | None) -
 def _entry(catalogue: Catalogue, descriptor: Descriptor, survey: Survey | None) -> Entry:
     plugin = catalogue.plugin_of(descriptor)
     known = (
-        descriptor.name,
+        catalogue.name_of(descriptor),
         descriptor.category,
         plugin.name if plugin else "",
         descriptor.summary,
@@ -63,7 +63,7 @@ def _entry(catalogue: Catalogue, descriptor: Descriptor, survey: Survey | None) 
     target = None
     try:
         with wrap_plugin_errors(descriptor):
-            target = descriptor.target_for()
+            target = catalogue.target(descriptor.target_for())
         reason = None if survey is None else why_not(descriptor, survey)
     except PluginError as error:
         reason = str(error)

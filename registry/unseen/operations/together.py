@@ -8,8 +8,8 @@ from attrs import frozen
 from unseen.discovery.catalogue import Catalogue
 from unseen.discovery.specs import Spec
 from unseen.engine.dispatch import Run, execute, finalize
-from unseen.engine.parallel import Workers
 from unseen.engine.plan import Settings
+from unseen.engine.workers.parallel import Workers
 from unseen.operations.curves import At, Curves, curve_run, curves_of
 from unseen.operations.estimates import Estimates, estimates_of, estimator_run
 from unseen_core import CurveBuilder, Survey, UnseenError
@@ -37,7 +37,7 @@ def run_together(
         try:
             if isinstance(one.spec.descriptor, CurveBuilder):
                 return curve_run(catalogue, survey, one.spec, one.at, one.variance, settings)
-            return estimator_run(catalogue, one.spec, one.variance, settings)
+            return estimator_run(catalogue, survey, one.spec, one.variance, settings)
         except UnseenError as error:
             return error
 

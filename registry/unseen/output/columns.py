@@ -16,8 +16,8 @@ from unseen.engine.rows import details_by_row, notices_by_row, plain
 from unseen.engine.work import Block
 from unseen.output.formatting import at_rank
 from unseen.output.records import CurvePoint, Drawing, Estimate
-from unseen.reading.study import study_of
-from unseen_core import SPECIES_TARGETS, CurveBuilder, Outcome, Survey
+from unseen.reading.model.study import study_of
+from unseen_core import CurveBuilder, Outcome, Survey
 
 # The details of a sampling curve that have columns of their own.
 SAMPLING_COLUMNS = ("size", "coverage", "part")
@@ -123,7 +123,7 @@ def _shared_by_rows(plan: Plan[Any], block: Block, key: str) -> Any:
         case "lower_bound":
             return method.is_lower_bound(options)
         case "observed_on_scale":
-            return outcome.observed is not None or plan.target in SPECIES_TARGETS
+            return outcome.observed is not None or plan.target.unit == "species"
     raise KeyError(key)
 
 

@@ -5,10 +5,9 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from unseen_core import SPECIES_TARGETS, Notice, list_some
+from unseen_core import Notice, Target, list_some
 
 MISSING = "–"
-_TARGETS = {"richness": "species richness", "pd": "phylogenetic diversity"}
 # Control characters, those that reorder the text around them, and those that XML forbids.
 _UNPRINTABLE = re.compile(
     "[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
@@ -22,7 +21,7 @@ def printable(text: str) -> str:
 
 def decimals_for(value: float | None, target: str = "") -> int:
     """Two decimals, and four for shares and other small values."""
-    return 2 if value is None or abs(value) > 1 or target in SPECIES_TARGETS else 4
+    return 2 if value is None or abs(value) > 1 or as_target(target).unit == "species" else 4
 
 
 def number(value: float | None, decimals: int | None = None) -> str:
@@ -45,8 +44,13 @@ def span(lower: float | None, upper: float | None, decimals: int) -> str:
     return f"{number(lower, decimals)}{' to ' if lower < 0 else '–'}{number(upper, decimals)}"
 
 
+def as_target(target: str) -> Target:
+    """Return a row's target. One in a row that the user made may be a plain name."""
+    return target if isinstance(target, Target) else Target(target)
+
+
 def target_in_words(target: str) -> str:
-    return _TARGETS.get(target, target.replace("-", " "))
+    return as_target(target).label
 
 
 def at_rank(text: str, rank: str | None) -> str:
@@ -66,6 +70,11 @@ def measure_in_words(rows: Iterable[Any], target: str, rank: str | None) -> str:
 
 def sentence_case(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def level_in_words(level: float | None) -> str:
+    """Return "95%". Results that were added up may have several levels, and then it is None."""
+    return "each row's own" if level is None else percent(level)
 
 
 def percent(share: float) -> str:

@@ -13,11 +13,14 @@ from copy import copy
 from functools import cache
 from typing import TYPE_CHECKING, Any, Self, TypeVar, overload
 
+import numpy as np
 from attrs import evolve
 
 from unseen.output.atomic_write import replacing
 from unseen.output.formatting import printable
-from unseen.reading.study import study_of
+from unseen.output.provenance import join_provenance
+from unseen.reading.model.metadata import NUMBER, Metadata
+from unseen.reading.model.study import study_of
 from unseen_core import Notice, Survey
 
 if TYPE_CHECKING:
@@ -25,8 +28,6 @@ if TYPE_CHECKING:
 
 _Row = TypeVar("_Row")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
-# A number as a program writes it. One with a leading zero is an id.
-_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE][-+]?[0-9]{1,2})?")
 # Columns that stay numeric in a frame even if no row has a value.
 _FLOATS = (
     *("estimate", "se", "lower", "upper", "mean_se", "ci_coverage", "ci_width"),
@@ -35,6 +36,13 @@ _FLOATS = (
 # What a terminal would take for a command, or would reorder text by. CSV quotes line breaks.
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _SHOWN_ROWS = 20
+
+
+class _DefaultDelimiter(str):
+    """A comma that can be told from one that the caller gave."""
+
+
+_BY_EXTENSION = _DefaultDelimiter(",")
 
 
 class Results(Sequence[_Row]):
@@ -63,8 +71,11 @@ class Results(Sequence[_Row]):
         self.provenance = dict(provenance)
         study = study_of(survey)
         self.by, self.groups, self._rank = study.by, study.groups, study.rank
-        self._metadata = study.metadata if "assemblage" in self.columns else {}
-        self._labels = {study.by, study.subject, *study.group}
+        self._metadata = study.shown if "assemblage" in self.columns else Metadata()
+        # The row of the metadata that describes each assemblage.
+        names = survey.names if survey and self._metadata.columns else []
+        self._metadata_rows = {name: row for row, name in enumerate(names)}
+        self._id_columns = study.id_columns
         if study.keywords:
             self.provenance["study"] = study.keywords
 
@@ -77,13 +88,44 @@ class Results(Sequence[_Row]):
 
     def __add__(self, other: Iterable[_Row]) -> Self:
         joined = self._with((*self, *other))
-        if isinstance(other, Results):
-            joined.groups = {**other.groups, **self.groups}
-            joined._metadata = {
-                column: {**other._metadata.get(column, {}), **self._metadata.get(column, {})}
-                for column in {**self._metadata, **other._metadata}
-            }
+        if not isinstance(other, Results):
+            return joined
+        if type(other) is not type(self):
+            raise TypeError(f"Cannot add {type(other).__name__} to {type(self).__name__}.")
+        # The warnings stay last, whatever columns the other results bring.
+        columns = dict.fromkeys([*self.columns, *other.columns])
+        joined.columns = tuple(sorted(columns, key=lambda name: name == "warnings"))
+        if self.columns == other.columns:
+            joined.columns = self.columns
+        joined.provenance = join_provenance(
+            (self.provenance, len(self)), (other.provenance, len(other))
+        )
+        joined.by = self.by or other.by
+        joined.groups = {**other.groups, **self.groups}
+        joined._rank = self._rank if self._rank == other._rank else "taxon"
+        joined._id_columns = self._id_columns | other._id_columns
+        if other._metadata is not self._metadata:
+            joined._metadata, joined._metadata_rows = self._join_metadata(other)
         return joined
+
+    def _join_metadata(self, other: Results[Any]) -> tuple[Metadata, dict[str, int]]:
+        """Return the metadata of both. Of two cells for one assemblage, the first stands."""
+        names = list({**self._metadata_rows, **other._metadata_rows})
+        first, second = self._describe(names), other._describe(names)
+        filled = {
+            column: np.where(first.text(column) == "", second.text(column), first.text(column))
+            for column in first.columns
+            if column in second.columns
+        }
+        return second.after(first.with_text(filled)), {name: row for row, name in enumerate(names)}
+
+    def _describe(self, names: Iterable[str]) -> Metadata:
+        """Return a row of metadata for each of these assemblages."""
+        rows = [self._metadata_rows.get(name, -1) for name in names]
+        return self._metadata.take(np.array(rows, dtype=np.intp))
+
+    def _row_metadata(self) -> Metadata:
+        return self._describe(self._column("assemblage") if self._metadata.columns else ())
 
     def _with(self, rows: Iterable[_Row]) -> Self:
         other = copy(self)
@@ -130,38 +172,49 @@ class Results(Sequence[_Row]):
             27.0
         """
         records = self._own_records()
-        for record in records if self._metadata else ():
-            name = record["assemblage"]
-            record["metadata"] = {key: own.get(name) or None for key, own in self._metadata.items()}
+        metadata = self._row_metadata()
+        cells = zip(*map(metadata.text, metadata.columns), strict=True)
+        for record, row in zip(records, cells, strict=False):
+            pairs = zip(metadata.columns, row, strict=True)
+            record["metadata"] = {column: cell or None for column, cell in pairs}
         return records
 
     def _own_records(self) -> list[dict[str, Any]]:
         columns = map(self._column, self.columns)
         return [dict(zip(self.columns, row, strict=True)) for row in zip(*columns, strict=True)]
 
-    def _column(self, name: str) -> list[Any]:
+    def _field(self, name: str) -> list[Any]:
+        """Return one field of every row, if possible without making the rows."""
         whole = getattr(self._rows, "column", None)
-        values = whole(name) if whole else [getattr(row, name) for row in self]
+        return list(whole(name)) if whole else [getattr(row, name) for row in self]
+
+    def _column(self, name: str) -> list[Any]:
+        """Return one field of every row as plain values."""
+        values = self._field(name)
+        if name == "target":
+            return [target and str(target) for target in values]
         return [list(map(_plain_notice, own)) for own in values] if name == "warnings" else values
 
-    def _metadata_columns(self) -> Iterator[tuple[str, str, list[str]]]:
-        """Each column's name, a header for it that no other column has, and its cells."""
-        taken = {*self.columns, *self._metadata}
-        names = self._column("assemblage") if self._metadata else []
-        for column, cells in self._metadata.items():
+    def _metadata_headers(self) -> list[str]:
+        """Return a header for each column of the metadata that no other column has."""
+        taken = {*self.columns, *self._metadata.columns}
+        headers = []
+        for column in self._metadata.columns:
             header = column
             while header in (self.columns if header == column else taken):
                 header = f"metadata_{header}"
             taken.add(header)
-            yield column, header, [cells.get(name, "") for name in names]
+            headers.append(header)
+        return headers
 
     def to_frame(self) -> pd.DataFrame:
         """The rows as a table for further analysis.
 
         Returns:
             A pandas DataFrame, in which a missing number is NaN. The metadata's columns come
-            last, with "metadata_" before a name that is taken. One of plain numbers is numeric,
-            unless it was given as `by`, `subject` or `group`.
+            last, with "metadata_" before a name that is taken. They keep the types that they
+            came with, and one of plain numbers is numeric. Those of `by`, `subject` and `group`
+            are text.
 
         Examples:
             >>> unseen.estimate("example:birds", "chao2").to_frame()["assemblage"].tolist()
@@ -173,11 +226,10 @@ class Results(Sequence[_Row]):
         for column in _FLOATS:
             if column in frame:
                 frame[column] = frame[column].astype(float)
-        described = {
-            header: [cell or None for cell in cells] if column in self._labels else _typed(cells)
-            for column, header, cells in self._metadata_columns()
-        }
-        return frame.join(pd.DataFrame(described)) if described else frame
+        if not self._metadata.columns:
+            return frame
+        metadata = self._row_metadata().to_frame(self._id_columns)
+        return frame.join(metadata.set_axis(self._metadata_headers(), axis=1))
 
     def to_json(self, path: str | os.PathLike[str] | None = None) -> Any:
         """Strict JSON: infinity is the string "inf", and a missing value is null.
@@ -197,14 +249,18 @@ class Results(Sequence[_Row]):
         return _delivered(text, path)
 
     def to_csv(
-        self, delimiter: str | os.PathLike[str] = ",", *, path: str | os.PathLike[str] | None = None
+        self,
+        delimiter: str | os.PathLike[str] = _BY_EXTENSION,
+        *,
+        path: str | os.PathLike[str] | None = None,
     ) -> Any:
         """CSV, with mappings and lists as JSON. Text that could start a formula gets a '.
 
         The metadata's columns come last, as in `to_frame`.
 
         Args:
-            delimiter: One character. Anything longer is taken as `path`, with tabs for ".tsv".
+            delimiter: One character. By default it is a comma, or a tab for a ".tsv" file. Anything
+                longer is taken as `path`.
             path: The file to write, whole or not at all.
 
         Returns:
@@ -214,23 +270,26 @@ class Results(Sequence[_Row]):
             >>> unseen.estimate("example:birds", "chao2").to_csv("birds.csv")
         """
         if not isinstance(delimiter, str) or len(delimiter) > 1:
-            path, delimiter = delimiter, "\t" if os.fspath(delimiter).endswith(".tsv") else ","
+            path, delimiter = delimiter, _BY_EXTENSION
+        if delimiter is _BY_EXTENSION:
+            delimiter = "\t" if path and os.fspath(path).lower().endswith(".tsv") else ","
         text = io.StringIO()
         # With both line-ending characters as the terminator, the writer quotes cells with either.
         csv.writer(text, delimiter=delimiter, lineterminator="\r\n").writerows(self._csv_rows())
         return _delivered(text.getvalue(), path)
 
     def _csv_rows(self) -> Iterator[Iterable[Any]]:
-        described = {header: cells for _, header, cells in self._metadata_columns()}
-        yield map(csv_cell, [*self.columns, *described])
-        for record, *cells in zip(self._own_records(), *described.values(), strict=True):
-            texts = (cell if _NUMBER.fullmatch(cell) else csv_cell(cell) for cell in cells)
+        metadata = self._row_metadata()
+        yield map(csv_cell, [*self.columns, *self._metadata_headers()])
+        described = map(metadata.text, metadata.columns)
+        for record, *cells in zip(self._own_records(), *described, strict=True):
+            texts = (cell if NUMBER.fullmatch(cell) else csv_cell(cell) for cell in cells)
             yield [*map(csv_cell, record.values()), *texts]
 
     def _shown(self) -> tuple[pd.DataFrame, str]:
         """The first rows without their long cells, and a line on the rest."""
         first = self[:_SHOWN_ROWS]
-        first._metadata = {}
+        first._metadata = Metadata()
         frame = first.to_frame().drop(columns="details", errors="ignore")
         if "warnings" in frame:
             frame["warnings"] = [", ".join(w["code"] for w in row) for row in frame["warnings"]]
@@ -244,16 +303,6 @@ class Results(Sequence[_Row]):
     def _repr_html_(self) -> str:
         frame, more = self._shown()
         return frame.to_html(index=False, escape=True) + more
-
-
-def _typed(cells: Sequence[str]) -> list[Any]:
-    """Numbers if all the cells are, and if no two ids such as 1.1 and 1.10 would become one."""
-    texts = set(cells) - {"", "NA"}
-    if all(map(_NUMBER.fullmatch, texts)):
-        numbers = {text: json.loads(text) for text in texts}
-        if numbers and len(set(numbers.values())) == len(texts):
-            return [numbers.get(cell, math.nan) for cell in cells]
-    return [cell or None for cell in cells]
 
 
 def _delivered(text: str, path: str | os.PathLike[str] | None) -> str | None:

@@ -8,15 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from attrs import frozen
 
-from unseen.output.formatting import decimals_for, number
+from unseen.output.formatting import as_target, decimals_for, number
 from unseen.output.results import Results, csv_cell
-from unseen_core import Array, InputError, list_some
+from unseen_core import Array, InputError, Target, list_some
 
 if TYPE_CHECKING:
     import pandas as pd
-
-# What an assemblage gives beside itself. For any other target that is not known.
-IDENTICAL = {"similarity": 1.0, "dissimilarity": 0.0, "beta-diversity": 1.0}
 
 
 @frozen(eq=False)
@@ -24,7 +21,7 @@ class Square:
     """One method's estimates and standard errors for every two of `names`; NaN where missing."""
 
     method: str
-    target: str
+    target: Target
     x: float | None
     names: list[str]
     values: Array
@@ -39,7 +36,7 @@ class Square:
 def squares(results: Results[Any]) -> list[Square]:
     """A square for each method, or InputError unless each has one value for each pair."""
     keys = ("method", "target", "members", "estimate", "se")
-    methods, targets, members, estimates, errors = map(results._column, keys)
+    methods, targets, members, estimates, errors = map(results._field, keys)
     points = results._column("x") if "x" in results.columns else [None] * len(results)
     by_method: dict[str, list[int]] = {}
     for row, (method, pair) in enumerate(zip(methods, members, strict=True)):
@@ -69,8 +66,8 @@ def squares(results: Results[Any]) -> list[Square]:
         for square, column in ((values, estimates), (se, errors)):
             own = np.array([column[row] for row in rows], dtype=float)
             square[places[0], places[1]] = square[places[1], places[0]] = own
-        target, known = targets[rows[0]], np.flatnonzero(~np.isnan(values).all(axis=1))
-        values[known, known] = IDENTICAL.get(target, np.nan)
+        target, known = as_target(targets[rows[0]]), np.flatnonzero(~np.isnan(values).all(axis=1))
+        values[known, known] = np.nan if target.identical is None else target.identical
         found.append(Square(method, target, max(x, default=None), names, values, se))
     return found
 

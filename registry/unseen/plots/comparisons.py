@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from unseen.output.formatting import percent
+from unseen.output.formatting import level_in_words
 from unseen.plots import figure
 from unseen.plots.figure import GREY, label, numbers
 from unseen.studies.records import Difference, GroupMean, SampleValue, tests_in_words
@@ -34,7 +34,7 @@ def plot_comparisons(results: Any, path: str | os.PathLike[str] | None, ax: Axes
     pairs = min(max(map(len, shown.values())), _MOST_LABELLED_PAIRS)
     size = (4.2, 1.3 + max(0.3 * min(len(groups), 20), 0.2 * pairs, 0.9))
     each = 2 if ax is None else 1
-    interval = f"{percent(results.provenance['level'])} interval"
+    interval = f"{level_in_words(results.provenance['level'])} interval"
     with figure.panels(each * len(shown), path, ax, size, across=2) as axes:
         for index, ((method, x), rows) in enumerate(shown.items()):
             title = results._titles[method]

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 
-from unseen.output.formatting import measure_in_words, percent
+from unseen.output.formatting import level_in_words, measure_in_words
 from unseen.output.records import Estimate
 from unseen.output.results import Results
 from unseen.plots import figure, intervals
@@ -50,7 +50,9 @@ def plot_estimates(
         for panel, (target, rows) in zip(axes, by_target.items(), strict=True):
             _draw_panel(panel, rows, down, across, results.groups, entries)
             has_interval = any(row.lower is not None for row in rows)
-            interval = f", with {percent(results.provenance['level'])} interval" * has_interval
+            interval = (
+                f", with {level_in_words(results.provenance['level'])} interval" * has_interval
+            )
             panel.set_xlabel(label(measure_in_words(rows, target, results._rank)) + interval)
         figure.legend(axes, {**figure.group_entries(results.groups), **entries})
     return figure.returned(axes)

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from unseen.output.formatting import sentence_case, target_in_words
 from unseen.output.results import Results
-from unseen.output.square import IDENTICAL, Square, squares
+from unseen.output.square import Square, squares
 from unseen.plots import figure
 from unseen.plots.figure import label
 from unseen_core import Array, InputError
@@ -50,13 +50,15 @@ def _draw(ax: Axes, square: Square, groups: Mapping[str, str]) -> None:
     values, names = square.values[np.ix_(order, order)], [square.names[i] for i in order]
     np.fill_diagonal(values, np.nan)
     # Dark means alike, whether the measure rises or falls with likeness.
-    rises = square.target in ("similarity", "shared-richness")
+    rises = square.target.section == "overlap"
     colours = mpl.colormaps["viridis_r" if rises else "viridis"].with_extremes(bad="#e5e5e5")
     image = ax.imshow(values, cmap=colours, interpolation="nearest")
     if size <= _MOST_WITH_NUMBERS:
         # Stretched over so few values, the colours would make a trifle look like a contrast.
-        unit = square.target in ("similarity", "dissimilarity")
-        image.set_clim(*((0, 1) if unit else (1, 2) if square.target in IDENTICAL else (0, None)))
+        lowest, highest = square.target.bounds
+        if square.target.unit == "assemblages":
+            highest = 2  # No pair is more than two.
+        image.set_clim(lowest, highest if np.isfinite(highest) else None)
         _write_numbers(ax, image, values, square.se[np.ix_(order, order)])
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.08 if groups else 1.03, 0, 0.035, 1)))
     bar.set_label(label(sentence_case(target_in_words(square.target))))
@@ -92,7 +94,9 @@ def _clustered(square: Square) -> Array:
     from scipy.cluster.hierarchy import leaves_list, linkage
 
     values = square.values[np.triu_indices(len(square.names), 1)]
-    alike = IDENTICAL.get(square.target, figure.finite(values).max(initial=0))
+    alike = square.target.identical
+    if alike is None:
+        alike = figure.finite(values).max(initial=0)
     distances = np.abs(values - alike)
     distances[~np.isfinite(distances)] = figure.finite(distances).max(initial=0) + 1
     best = len(square.names) <= _MOST_IN_BEST_ORDER

@@ -5,9 +5,10 @@ from collections.abc import Collection, Mapping
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 from attrs import frozen
 
-from unseen_core import InputError, list_some, suggest
+from unseen_core import Array, InputError, list_some, suggest
 
 _CONDITION = re.compile(r"(.*?[^\s!=<>])\s*(!=|==?)(.*)", re.DOTALL)
 
@@ -30,6 +31,10 @@ class Condition:
 
     def passes(self, cell: str) -> bool:
         return (cell in self._cells) != self.negated
+
+    def mask(self, cells: Array) -> Array:
+        """Mark the cells that pass."""
+        return np.fromiter(map(self.passes, cells), dtype=bool, count=len(cells))
 
     def check(self, cells: Collection[str]) -> None:
         """Refuse a value that the column lacks: after != a misspelt one would do nothing."""

@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import IO, Any
 
 from attrs import evolve
 
@@ -14,12 +14,18 @@ from unseen_core import InputError, Source, suggest
 
 _HEAD_BYTES = 1 << 16
 _MOST_PIPED_BYTES = 1 << 34
-_COMPRESSED = (".gz", ".bz2", ".xz", ".zip")
+COMPRESSED = (".gz", ".bz2", ".xz", ".zip")
 
 
 @contextmanager
 def located(given: Any, source: Source) -> Iterator[Source]:
     """`source` with the path and head, or the value, of what the user gave."""
+    if is_open_file(given):
+        name = getattr(given, "name", None)
+        stem = name_of(Path(name)) if isinstance(name, str) else source.name
+        with _copied(given) as copy:
+            yield _with_path(source, copy, stem)
+        return
     if not isinstance(given, str | os.PathLike):
         yield evolve(source, value=given)
         return
@@ -46,7 +52,7 @@ def located(given: Any, source: Source) -> Iterator[Source]:
 
 def name_of(path: Path) -> str:
     """A file's name without its folder and extensions."""
-    return (path.with_suffix("") if path.suffix.lower() in _COMPRESSED else path).stem
+    return (path.with_suffix("") if path.suffix.lower() in COMPRESSED else path).stem
 
 
 def _with_path(source: Source, path: Path, name: str) -> Source:
@@ -55,13 +61,31 @@ def _with_path(source: Source, path: Path, name: str) -> Source:
 
 
 @contextmanager
-def _copied(stream: BinaryIO) -> Iterator[Path]:
+def _copied(stream: IO[Any]) -> Iterator[Path]:
     """Readers may need to look at their input twice, which a pipe does not allow."""
     with tempfile.TemporaryDirectory(prefix="unseen-") as folder:
         path = Path(folder, "input")
         with path.open("wb") as copy:
-            while block := stream.read(_HEAD_BYTES):
+            while block := _read_block(stream):
                 copy.write(block)
                 if copy.tell() > _MOST_PIPED_BYTES:
                     raise InputError("more than 16 GiB was piped in. Split the data.")
         yield path
+
+
+def _read_block(stream: IO[Any]) -> bytes:
+    try:
+        block = stream.read(_HEAD_BYTES)
+    except ValueError as error:  # It is closed, or was opened with the wrong encoding.
+        raise InputError(f"the open file cannot be read ({error}). Give its path.") from None
+    return block.encode(errors="surrogateescape") if isinstance(block, str) else bytes(block)
+
+
+def is_open_file(value: object) -> bool:
+    """Say whether this is an open file or a stream such as StringIO."""
+    return hasattr(value, "read") and hasattr(value, "readline")
+
+
+def is_data_frame(value: object) -> bool:
+    # Whoever has a DataFrame has imported pandas, and nobody else should have to.
+    return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)

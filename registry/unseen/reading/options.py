@@ -5,7 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 from numbers import Integral
 from typing import Any, Literal, TypedDict
 
-from unseen_core import InputError, Kind, Tree, suggest
+from unseen.reading.model.parts import part_kinds
+from unseen_core import InputError, Kind, Notice, Tree, suggest
 from unseen_core._internal import check_kind
 
 
@@ -48,3 +49,31 @@ def check_options(options: Mapping[str, Any], side_kinds: Collection[str]) -> No
         names = given if key == "group" and isinstance(given, list | tuple) else [given]
         if given is not None and not all(isinstance(name, str) for name in names):
             raise InputError(f"`{key}=` takes the name of a column, not {given!r}.")
+
+
+def refuse_reading_options(what: str, options: Mapping[str, Any], parts: Sequence[Any]) -> None:
+    """Refuse the keywords that say how to read a file, for data that is already read."""
+    kinds = {kind for part in parts for kind in part_kinds(part)}
+    # Counts can become presences, and saying what the data already is does no harm.
+    kind_applies = options.get("kind") == "incidence" or kinds == {options.get("kind")}
+    for key in ("kind", "units", "species_in", "reader"):
+        if options.get(key) and not (key == "kind" and kind_applies):
+            raise InputError(f"{what} is already read, so `{key}=` cannot apply. Leave it out.")
+
+
+def unused_option_notes(
+    options: Mapping[str, Any], side_kinds: Collection[str], *, has_sources: bool
+) -> list[Notice]:
+    """Note each keyword that says how to read a file which was not given."""
+    notes = []
+    for kind in ("tree", *side_kinds):
+        if options.get(f"{kind}_reader") and options.get(kind) is None:
+            notes.append(unused_option(f"{kind}_reader", f"there is no `{kind}=`"))
+    for key in ("reader", "species_in"):
+        if options.get(key) and not has_sources:
+            notes.append(unused_option(key, "there is no file to read"))
+    return notes
+
+
+def unused_option(keyword: str, reason: str) -> Notice:
+    return Notice("unused-option", f"`{keyword}=` has no effect, because {reason}.")

@@ -1,16 +1,17 @@
 """Choosing the reader of one source, and calling it."""
 
 import os
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from attrs import evolve
+from attrs import evolve, frozen
 
 from unseen.discovery.catalogue import Catalogue
-from unseen.discovery.specs import resolve
-from unseen.reading.files import located
+from unseen.discovery.specs import Spec, resolve
+from unseen.reading.files import COMPRESSED, is_data_frame, is_open_file, located
 from unseen_core import (
     Dataset,
     InputError,
@@ -20,14 +21,18 @@ from unseen_core import (
     Reader,
     Reading,
     Source,
+    Survey,
     Table,
 )
-from unseen_core._internal import call, wrap_plugin_errors
+from unseen_core._internal import Method, as_types, call, wrap_plugin_errors
 
 EXAMPLE = "example:"
 STANDARD_INPUT = "standard input"
 # What a reader produces to serve `Source.table`.
 _TABLE = "table"
+# "rds + table:species=Art" names a reader that gives a DataFrame, and the one that reads this.
+_THEN = re.compile(r" \+ (?=(?:unseen/)?table(?::|$))")
+_BY_EXTENSION = 0.5
 
 
 def side_kinds(catalogue: Catalogue) -> dict[str, Reader]:
@@ -57,7 +62,7 @@ def _tabulate(catalogue: Catalogue, asking: Sequence[str], source: Source, **opt
 
 def header_of(catalogue: Catalogue, given: Any) -> Sequence[str]:
     """The column names of a source that is a table and can be read again; otherwise none."""
-    if isinstance(given, str | os.PathLike) and not os.path.isfile(given):
+    if is_open_file(given) or (isinstance(given, str | os.PathLike) and not os.path.isfile(given)):
         return ()
     with suppress(InputError), located(given, with_tables(catalogue, Source(name=""))) as found:
         return found.table().header
@@ -65,60 +70,196 @@ def header_of(catalogue: Catalogue, given: Any) -> Sequence[str]:
 
 
 def label_of(given: Any) -> str:
-    """What messages call a source."""
-    label = os.fspath(given) if isinstance(given, str | os.PathLike) else type(given).__name__
-    return STANDARD_INPUT if label == "-" else str(label)
+    """Return what messages call a source."""
+    if isinstance(given, str | os.PathLike):
+        label = str(os.fspath(given))
+        return STANDARD_INPUT if label == "-" else label
+    name = getattr(given, "name", None) if is_open_file(given) else None
+    return name if isinstance(name, str) else type(given).__name__
 
 
-def read_one(
-    catalogue: Catalogue, given: Any, source: Source, reader: str | None
-) -> tuple[Origin, Reading]:
-    """Read an example, a file or an object with the reader named, or else the surest."""
+@frozen(eq=False)
+class ReadSource:
+    """What one source gave.
+
+    `name` is what to call an assemblage that holds all of it. `survey` is the source itself, if
+    that needed no reading.
+    """
+
+    origin: Origin
+    reading: Reading
+    name: str
+    survey: Survey | None = None
+
+
+def read_one(catalogue: Catalogue, given: Any, source: Source, reader: str | None) -> ReadSource:
+    """Read an example, a file or an object with the reader named, or else with the surest."""
     if isinstance(given, str) and given.startswith(EXAMPLE):
         example = catalogue.find(Dataset, given.removeprefix(EXAMPLE))
         with wrap_plugin_errors(example):
             reading: Reading = example.function()
-            return Origin(given, "example", reading.description, tuple(reading.notes)), reading
-    chosen = resolve(catalogue, Reader, reader) if reader else None
-    produces = chosen.descriptor.produces if chosen and source.wants == "samples" else ("samples",)
-    if not {"samples", "tree"} & {*produces}:
-        remedy = (
-            "Leave `reader=` out" if _TABLE in produces else f"Give its file as `{produces[0]}=`"
-        )
-        raise InputError(f"The reader {reader} reads no counts. {remedy}.")
+            origin = Origin(given, "example", reading.description, tuple(reading.notes))
+        return ReadSource(origin, reading, example.name)
+
+    named = [_resolve(catalogue, spec, source) for spec in _THEN.split(reader)] if reader else []
     label = label_of(given)
     faults: list[Notice] = []
-    asking: list[str] = []
     try:
-        with located(given, with_tables(catalogue, source, asking)) as found:
+        with located(given, source) as found:
             if found.path and not found.head and source.wants == "samples":
-                return Origin(label, "empty", "it is empty"), Reading([], "it is empty")
-            chosen = chosen or resolve(catalogue, Reader, _surest(catalogue, found, faults))
-            asking.append(chosen.descriptor.name)
-            with wrap_plugin_errors(chosen.descriptor):
-                try:
-                    reading = call(chosen.descriptor.function, chosen.options, found)
-                except OSError as error:
-                    raise InputError(f"cannot be read: {error.strerror or error}.") from None
-                notes = (*faults, *reading.notes)
-                origin = Origin(label, chosen.text, reading.description, notes)
-                return evolve(origin, proposal=reading.proposal), reading
+                empty = "it is empty"
+                return ReadSource(Origin(label, "empty", empty), Reading([], empty), found.name)
+            spec, reading = _read_located(catalogue, found, named, faults)
     except InputError as error:
         error.lines = (*(fault.message for fault in faults), *error.lines)
         raise error.at(label) from None
     except OSError as error:
         raise InputError(f"{label}: cannot be read: {error.strerror or error}.") from None
+    reader_name = spec.partition(":")[0]
+    shared_names = [(spec, one) for one in catalogue.all(Reader) if one.name == reader_name]
+    notes = (*faults, *catalogue.shared_name_notes(shared_names if reader else ()), *reading.notes)
+    origin = Origin(label, spec, reading.description, notes, proposal=reading.proposal)
+    return ReadSource(origin, reading, found.name)
 
 
-def _surest(catalogue: Catalogue, source: Source, faults: list[Notice]) -> Reader:
-    """A sniff that raises must block no other reader; `faults` gets those that look broken."""
+def _resolve(catalogue: Catalogue, spec: str, source: Source) -> Spec[Reader]:
+    chosen = resolve(catalogue, Reader, spec)
+    produces = chosen.descriptor.produces
+    if source.wants == "samples" and not {"samples", "tree"} & set(produces):
+        remedy = f"Give its file as `{produces[0]}=`"
+        if _TABLE in produces:
+            remedy = "Leave `reader=` out"
+        raise InputError(f"The reader {spec} reads no counts. {remedy}.")
+    return chosen
+
+
+def _read_located(
+    catalogue: Catalogue, source: Source, named: Sequence[Spec[Reader]], faults: list[Notice]
+) -> tuple[str, Reading]:
+    """Run the reader, and a second one if the first gives a DataFrame. Also return their specs."""
+    asking: list[str] = []
+    source = with_tables(catalogue, source, asking)
+    if len(named) == 1 and (opener := _frame_opener(catalogue, source, named[0].descriptor)):
+        opened = None
+        with suppress(InputError, PluginError):  # The user may be overruling that very reader.
+            opened = _run(opener, source)
+        if opened and is_data_frame(opened.data):
+            return _read_frame(catalogue, source, opener, opened, named)
+    first = named[0] if named else resolve(catalogue, Reader, _surest(catalogue, source, faults))
+    asking.append(first.descriptor.name)
+    reading = _run(first, source)
+    if is_data_frame(reading.data) and _reads_frames_further(catalogue, source.wants):
+        return _read_frame(catalogue, source, first, reading, named[1:])
+    if len(named) > 1:
+        raise InputError(
+            f"the reader {first.text} gives no table to read further. Name one reader."
+        )
+    return first.text, reading
+
+
+def _run(spec: Spec[Reader], source: Source) -> Reading:
+    with wrap_plugin_errors(spec.descriptor):
+        try:
+            reading = call(spec.descriptor.function, spec.options, source)
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror or error}.") from None
+        if is_data_frame(reading):
+            return Reading(reading, "")
+        if not isinstance(reading, Reading):
+            raise TypeError(
+                f"it must return a Reading or a DataFrame, not {type(reading).__name__}"
+            )
+        return reading
+
+
+def _reads_frames_further(catalogue: Catalogue, wants: str) -> bool:
+    """A plugin's own kind of data may well be a DataFrame, which its methods get as it is."""
+    if wants == "samples":
+        accepted = (type_ for method in catalogue.all(Method) for type_ in as_types(method.accepts))
+        return not any(type_.__name__ == "DataFrame" for type_ in accepted)
+    readers = filter(catalogue.is_built_in, catalogue.all(Reader))
+    return any(wants in reader.produces for reader in readers)
+
+
+def _frame_opener(catalogue: Catalogue, source: Source, named: Reader) -> Spec[Reader] | None:
+    """Return a plugin's reader that claims this file, if the user named only a table's options.
+
+    A proposal names just the table reader, and must work for whatever file the table came from.
+    """
+    if source.path is None or not catalogue.is_built_in(named):
+        return None
+    plugins = [reader for reader in catalogue.all(Reader) if not catalogue.is_built_in(reader)]
+    for reader in plugins:
+        with suppress(Exception):
+            if source.wants in reader.produces and _certainty(reader, source) > _certainty(
+                named, source
+            ):
+                return resolve(catalogue, Reader, reader)
+    return None
+
+
+def _read_frame(
+    catalogue: Catalogue,
+    source: Source,
+    opener: Spec[Reader],
+    opened: Reading,
+    named: Sequence[Spec[Reader]],
+) -> tuple[str, Reading]:
+    """Read the DataFrame that another reader gave, like any other table."""
+    frame = evolve(source, path=None, head=b"", value=opened.data)
+    second = (
+        named[0]
+        if named
+        else resolve(catalogue, Reader, _surest(catalogue, frame, [], built_in=True))
+    )
+    try:
+        reading = _run(second, frame)
+    except InputError as error:
+        if "reader" in error.remedy:
+            error.remedy["reader"] = f"{opener.text} + {error.remedy['reader']}"
+        raise
+    reading = evolve(
+        reading,
+        description="; ".join(filter(None, [opened.description, reading.description])),
+        notes=[*opened.notes, *reading.notes],
+        tree=opened.tree or reading.tree,
+        side=_merge_side_data(reading.side, opened.side),
+    )
+    return f"{opener.text} + {second.text}" if named else opener.text, reading
+
+
+def _merge_side_data(first: Mapping[str, Any], second: Mapping[str, Any]) -> dict[str, Any]:
+    side = {**first, **second}
+    for kind in {"metadata", "taxonomy"} & first.keys() & second.keys():
+        side[kind] = {**first[kind], **second[kind]}
+    return side
+
+
+def _certainty(reader: Reader, source: Source) -> float:
+    """Return how sure a reader is of a source. Without a sniff, it goes by the extension."""
+    if reader.sniff:
+        return float(reader.sniff(source))
+    name = source.path.name.lower() if source.path else ""
+    endings = (
+        ending.lower() + packed for ending in reader.extensions for packed in ("", *COMPRESSED)
+    )
+    return _BY_EXTENSION if name.endswith(tuple(endings)) else 0.0
+
+
+def _surest(
+    catalogue: Catalogue, source: Source, faults: list[Notice], built_in: bool = False
+) -> Reader:
+    """Return the reader that is surest of the source, or the surest of the built-in ones.
+
+    A sniff that raises must block no other reader, so `faults` gets those that look broken.
+    """
     best, certainty = None, 0.0
     refusals = []
     for reader in catalogue.all(Reader):
-        if not reader.sniff or source.wants not in reader.produces:
+        if source.wants not in reader.produces or (built_in and not catalogue.is_built_in(reader)):
             continue
         try:
-            sure = float(reader.sniff(source))
+            sure = _certainty(reader, source)
         except InputError as error:
             refusals.append(f"the reader {reader.name} says: {error.message}")
             continue

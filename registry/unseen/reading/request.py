@@ -5,20 +5,22 @@ from typing import Any, Self
 
 from attrs import astuple, evolve, field, frozen
 
-from unseen.reading.columns import SAMPLE, find
 from unseen.reading.conditions import Condition, conditions_of
-from unseen.reading.study import Columns
-from unseen.reading.taxa import split_lineages
+from unseen.reading.model.labels import ALL, SAMPLE, find_column
+from unseen.reading.model.metadata import Columns, text_of
+from unseen.reading.model.taxa import split_lineages
 from unseen_core import Source, loose_name
 
 
 @frozen(eq=False, kw_only=True)
-class Request:
+class StudyRequest:
     """The study's keywords, with the files of metadata and taxonomy if there are any.
 
     `group` holds the typed names, which may still hold commas. `supplied` are the files' columns.
     """
 
+    incidence: bool
+    units: int | None
     where: tuple[Condition, ...]
     group: tuple[str, ...]
     rank: str | None
@@ -30,11 +32,13 @@ class Request:
     supplied: tuple[str, ...]
 
     @classmethod
-    def of(cls, options: Mapping[str, Any], files: Mapping[str, Any]) -> Self:
+    def from_options(cls, options: Mapping[str, Any], files: Mapping[str, Any]) -> Self:
         metadata, taxonomy = files.get("metadata"), files.get("taxonomy")
         taxonomy = taxonomy and split_lineages(taxonomy)
         group = options.get("group") or ()
         return cls(
+            incidence=options.get("kind") == "incidence",
+            units=options.get("units"),
             where=conditions_of(options.get("where")),
             group=(group,) if isinstance(group, str) else tuple(group),
             rank=options.get("rank"),
@@ -54,35 +58,41 @@ class Request:
         pieces, names = ",".join(self.group).split(","), []
         while pieces:
             runs = range(len(pieces), 1, -1)
-            end = next((n for n in runs if find(",".join(pieces[:n]).strip(), known)), 1)
+            end = next((n for n in runs if find_column(",".join(pieces[:n]).strip(), known)), 1)
             names.append(",".join(pieces[:end]))
             pieces = pieces[end:]
         return [name for name in dict.fromkeys(names) if name.strip()]
 
-    def for_reader(self, source: Source, filters: "Filters") -> Source:
-        """The source with the columns that no file supplies."""
-        group = self.group_columns(self.supplied)
-        own = [name for name in group if not find(name.strip(), self.supplied)]
-        # Beside other columns, a sample's own name need not be a column of the data.
-        ids = [SAMPLE, *(self.metadata or ())] if len(group) > 1 else []
-        names = [name.strip() for name in own if find(name.strip(), ids)]
-        others = [*names, self.by, self.subject, self.rank, *(one.column for one in self.where)]
-        labels = [name for name in others if name and not find(name, self.supplied)]
+    def for_reader(self, source: Source, early_filter: "EarlyFilter") -> Source:
+        """Tell a reader which of the named columns no side file supplies."""
+        group = [name.strip() for name in self.group_columns(self.supplied)]
+        # These can be named in `group` though the data has no such column.
+        optional = [ALL]
+        if len(group) > 1:
+            optional += [SAMPLE, *(self.metadata or ())]
+        typed = [name for name in self.group_columns(self.supplied) if self._is_own(name.strip())]
+        required = [name for name in typed if not find_column(name.strip(), optional)]
+        labels = [name.strip() for name in typed if name not in required]
+        labels += [self.by or "", self.subject or "", self.rank or ""]
+        labels += [condition.column for condition in self.where]
         return evolve(
             source,
-            group=",".join(name for name in own if name.strip() not in names).strip() or None,
-            labels=tuple(dict.fromkeys(labels)),
-            where=filters.test_for,
+            group=",".join(required).strip() or None,
+            labels=tuple(dict.fromkeys(filter(self._is_own, labels))),
+            where=early_filter.test_for,
         )
 
-    def filters(self) -> "Filters":
-        """The conditions that a reader may apply: on its own columns, if they only filter."""
+    def _is_own(self, column: str) -> bool:
+        return bool(column) and not find_column(column, self.supplied)
+
+    def early_filter(self) -> "EarlyFilter":
+        """Offer a reader of records the conditions on columns that have no other use."""
         kept = [*self.supplied, *self.group_columns(()), self.by or "", self.subject or ""]
-        return Filters([one for one in self.where if not find(one.column, set(kept))])
+        return EarlyFilter([one for one in self.where if not find_column(one.column, set(kept))])
 
 
 @frozen(eq=False)
-class Filters:
+class EarlyFilter:
     """Conditions for one reader of records. `met` has the cells that each was tried on."""
 
     offered: list[Condition]
@@ -100,6 +110,7 @@ class Filters:
 
 
 def descriptive(columns: Columns) -> list[str]:
-    """The columns, but for the one that only repeats the ids."""
-    first = next(iter(columns.values()), {})
-    return list(columns)[all(name == cell for name, cell in first.items()) :]
+    """Return the names of the columns, without a first one that only repeats the ids."""
+    first = text_of(next(iter(columns.values()), {}))
+    repeats_ids = all(name == cell for name, cell in first.items())
+    return list(columns)[1:] if repeats_ids else list(columns)

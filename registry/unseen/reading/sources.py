@@ -1,28 +1,27 @@
 """From the user's sources and side data to one Survey."""
 
-import os
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
+import numpy as np
 from attrs import evolve
 
 from unseen.discovery.catalogue import Catalogue
-from unseen.reading.columns import NoColumn, find, tables_of
-from unseen.reading.combining import combine
-from unseen.reading.files import name_of
-from unseen.reading.options import check_options
-from unseen.reading.preprocessing.pipeline import shaped
-from unseen.reading.readers import EXAMPLE, STANDARD_INPUT, header_of, read_one, side_kinds
-from unseen.reading.request import Filters, Request
-from unseen.reading.study import with_side
-from unseen.reading.taxa import has_lineages
+from unseen.reading.arguments import DATA_TYPES, split_sources
+from unseen.reading.combining import DESCRIPTIONS, combine, combine_side_data
+from unseen.reading.model.columns import NoColumn
+from unseen.reading.model.labels import SAMPLE, find_column
+from unseen.reading.model.parts import part_kinds
+from unseen.reading.model.samples import SampleSet
+from unseen.reading.model.study import study_of
+from unseen.reading.model.taxa import has_lineages
+from unseen.reading.options import check_options, refuse_reading_options, unused_option_notes
+from unseen.reading.preprocessing.pipeline import preprocess
+from unseen.reading.readers import EXAMPLE, ReadSource, header_of, read_one, side_kinds
+from unseen.reading.request import EarlyFilter, StudyRequest
 from unseen_core import (
-    Batch,
     FrequencyCounts,
-    IncidenceMatrix,
     InputError,
     Kind,
     MultiSample,
@@ -34,47 +33,50 @@ from unseen_core import (
     Survey,
     Tree,
     list_some,
+    loose_name,
     suggest,
 )
-from unseen_core._internal import Method, as_types, part_kinds, part_names
+from unseen_core._internal import Method, as_types
 
-_DATA_TYPES = (Batch, MultiSample, SpeciesCounts, IncidenceMatrix)
 # In an Origin: the data was given as one of our own types, so no reader read it.
 _NO_READER = "none"
-_DESCRIBING = ("metadata", "taxonomy")
-_DATA_FILE = re.compile(
-    r".\.(csv|tsv|tab|txt|xlsx?|ods|biom|qza|json|shared|k?report2?|bracken|histo?|zip|gz|bz2|xz)$",
-    re.IGNORECASE,
-)
-# A longer list of text is species' names, whatever files there are.
-_MOST_PATHS = 100_000
 
 
-def read(catalogue: Catalogue, sources: Sequence[Any], options: Mapping[str, Any]) -> Survey:
+def read(catalogue: Catalogue, arguments: Sequence[Any], options: Mapping[str, Any]) -> Survey:
     """Read every source, match their species, and choose and group their samples."""
     kinds = side_kinds(catalogue)
     check_options(options, kinds)
-    sources = [one for source in sources for one in spread(source)]
+    sources = [source for argument in arguments for source in split_sources(catalogue, argument)]
     given = [kind for kind in ("tree", *kinds) if options.get(kind) is not None]
-    # Readers of samples must know which columns these supply.
-    side = {kind: _side(catalogue, kind, options) for kind in given if kind in _DESCRIBING}
-    request = Request.of(options, {kind: found for kind, (_, found) in side.items()})
-    filters: list[Filters] = []
+    # These come first, because readers of samples must know which columns they supply.
+    side = {kind: _read_side(catalogue, kind, options) for kind in given if kind in DESCRIPTIONS}
+    request = StudyRequest.from_options(options, {kind: data for kind, (_, data) in side.items()})
+
+    early_filters: list[EarlyFilter] = []
+    samples = None
     if len(sources) == 1 and isinstance(sources[0], Survey) and not options.get("counts"):
-        _refuse_options("The data", options)
         survey = sources[0]
+        refuse_reading_options("The data", options, survey.parts)
+        if request:
+            samples = samples_of(survey)
     else:
-        filters = [request.filters() for _ in sources]
-        survey = _read_all(catalogue, sources, options, request, filters)
+        early_filters = [request.early_filter() for _ in sources]
+        read_sources = _read_all(catalogue, sources, options, request, early_filters)
+        survey, samples = _combine(read_sources, given, reshape=bool(request))
+
     for kind in given:
-        origins, found = side.get(kind) or _side(catalogue, kind, options)
+        origins, data = side.get(kind) or _read_side(catalogue, kind, options)
         survey = evolve(survey, origins=(*survey.origins, *origins))
         if kind == "tree":
-            survey = evolve(survey, tree=found)
-        elif kind not in _DESCRIBING:
-            survey = with_side(survey, (), **{kind: found})
+            survey = evolve(survey, tree=data)
+        elif kind not in DESCRIPTIONS:
+            survey = evolve(survey, side={**survey.side, kind: data})
+    if notes := unused_option_notes(options, kinds, has_sources=bool(sources)):
+        survey = evolve(survey, notes=(*survey.notes, *notes))
+    if samples is None:
+        return survey
     try:
-        return shaped(survey, request, filters) if request else survey
+        return preprocess(survey, samples, request, early_filters)
     except NoColumn as error:
         # Readers of records report only some of their columns.
         known = [*error.known, *header_of(catalogue, sources[0] if sources else None)]
@@ -82,103 +84,180 @@ def read(catalogue: Catalogue, sources: Sequence[Any], options: Mapping[str, Any
         raise InputError(error.message + hint) from None
 
 
+def samples_of(survey: Survey) -> SampleSet:
+    """Return the finest samples of a survey that is already read."""
+    study = study_of(survey)
+    if study.samples is not None and study.describes(survey):
+        return study.samples
+    samples = SampleSet.from_reading(Reading(survey.parts, "", side=survey.side), SAMPLE)
+    return combine([samples], [""])
+
+
+def _combine(
+    read_sources: Sequence[ReadSource], replaced: Sequence[str], *, reshape: bool
+) -> tuple[Survey, SampleSet | None]:
+    """Return a survey with the origins and side data, and the samples that it still needs.
+
+    `replaced` are the kinds of side data that the user gives. Without `reshape`, a lone source that
+    needs no pooling is left as it came, and there are no samples to return.
+    """
+    readings = [source.reading for source in read_sources]
+    side, notes = combine_side_data(readings, replaced)
+    origins = tuple(source.origin for source in read_sources)
+    survey = Survey((), tree=side.pop("tree", None), side=side, origins=origins, notes=tuple(notes))
+    first = readings[0]
+    is_lone = len(readings) == 1 and len(Survey(first.data).parts) == 1
+    is_finished = is_lone and first.assemblages is None and not first.unused_ids
+    if is_finished and not reshape and not any(kind in first.side for kind in DESCRIPTIONS):
+        survey = evolve(survey, parts=first.data)
+        origin = evolve(origins[0], assemblages=tuple(survey.names))
+        notes += _filtering_notes(survey.parts, origins)
+        return evolve(survey, origins=(origin,), notes=tuple(notes)), None
+
+    sets = [
+        samples_of(source.survey)
+        if source.survey
+        else SampleSet.from_reading(source.reading, source.name)
+        for source in read_sources
+    ]
+    samples = combine(sets, [origin.source for origin in origins])
+    if len(samples.assemblage_names) > 1:
+        samples = samples.noting(*_filtering_notes(samples.parts, origins))
+    return survey, samples
+
+
 def _read_all(
     catalogue: Catalogue,
     sources: Sequence[Any],
     options: Mapping[str, Any],
-    request: Request,
-    filters: Sequence[Filters],
-) -> Survey:
-    group = request.for_reader(_source(options), request.filters()).group
-    try:
-        readings = [
-            _read_samples(catalogue, source, options, request.for_reader(_source(options), own))
-            for source, own in zip(sources, filters, strict=True)
-        ]
-    except InputError as error:
-        # A misspelt column of a side file is taken for one of the data.
-        for name in group.split(",") if group and request.supplied else ():
-            if repr(name.strip()) in error.message:
-                have = f"The metadata and taxonomy have {list_some(request.supplied, 12)}."
-                error.lines += (have + suggest(name, request.supplied),)
-        raise
+    request: StudyRequest,
+    early_filters: Sequence[EarlyFilter],
+) -> list[ReadSource]:
+    kind, units, species_in = map(options.get, ("kind", "units", "species_in"))
+    template = Source(name=SAMPLE, kind=kind, units=units, species_in=species_in)
+    read_sources = []
+    for given, early_filter in zip(sources, early_filters, strict=True):
+        source = request.for_reader(template, early_filter)
+        try:
+            read_sources.append(_read_samples(catalogue, given, options, source))
+        except InputError as error:
+            if source.group and request.supplied:
+                error.lines += _side_column_hint(source.group, header_of(catalogue, given), request)
+            raise
     if options.get("counts") is not None:
-        readings.append(_typed_counts(options))
-    if not readings:
+        read_sources.append(_typed_counts(options))
+    if not read_sources:
         raise InputError(
             "No data was given. Name a file, or try example:birds or `counts='1:25,2+:64'`."
         )
     for condition in request.where:
-        if met := {cell: None for own in filters for cell in own.met.get(condition, ())}:
+        if met := {cell: None for early in early_filters for cell in early.met.get(condition, ())}:
             condition.check(met)
-    filled = [Survey(found.data).parts[0] for _, found in readings if not _is_empty(found)]
+    return _fill_empty(read_sources, filtered=any(early.met for early in early_filters))
+
+
+def _side_column_hint(group: str, header: Sequence[str], request: StudyRequest) -> tuple[str, ...]:
+    """A misspelt column of a side file is taken for one of the data, so list the side files'."""
+    for name in group.split(","):
+        if not find_column(name.strip(), header):
+            have = f"The metadata and taxonomy have {list_some(request.supplied, 12)}."
+            return (have + suggest(name, request.supplied),)
+    return ()
+
+
+def _fill_empty(read_sources: Sequence[ReadSource], *, filtered: bool) -> list[ReadSource]:
+    """Make each empty source a sample of the others' kind, so that it gets a row with a reason."""
+    filled = [source.reading for source in read_sources if not _is_empty(source.reading)]
     if not filled:
-        origin = readings[0][0]
-        if any(own.met for own in filters):
+        origin = read_sources[0].origin
+        if filtered:
             raise InputError(f"{origin.source}: `where=` leaves no record. Loosen the conditions.")
         raise InputError(f"{origin.source}: {origin.description}. Check that the export finished.")
-    readings = [
-        (origin, _as_sample(origin, filled[0]) if _is_empty(found) else found)
-        for origin, found in readings
-    ]
-    survey = combine([(origin, _with_groups(origin, found, group)) for origin, found in readings])
-    notes = _filtering_note(survey)
-    return with_side(survey, notes) if notes else survey
+    kind: Any = part_kinds(Survey(filled[0].data).parts[0])[0]
+    kind = kind if kind in ("incidence", "pooled") else "abundance"
 
+    def as_sample(source: ReadSource) -> ReadSource:
+        sample = SpeciesCounts([], species=[], kind=kind, name=source.name)
+        return evolve(source, reading=Reading(sample, source.origin.description))
 
-def _side(
-    catalogue: Catalogue, kind: str, options: Mapping[str, Any]
-) -> tuple[tuple[Origin, ...], Any]:
-    """Side data, and its origin if it had to be read."""
-    given = options[kind]
-    if kind == "tree" and isinstance(given, Tree):
-        return (), given
-    source = Source(name=kind, wants=kind)
-    origin, reading = read_one(catalogue, given, source, options.get(f"{kind}_reader"))
-    if kind == "tree":
-        found = reading.tree
-    else:
-        # An example's own data is its counts.
-        found = reading.side.get(kind, None if origin.reader == "example" else reading.data)
-    if found is None or (kind in _DESCRIBING and not isinstance(found, Mapping)):
-        raise InputError(f"{origin.source} holds no {kind}. See `unseen list readers`.")
-    return (origin,), found
+    return [as_sample(source) if _is_empty(source.reading) else source for source in read_sources]
 
 
 def _is_empty(reading: Reading) -> bool:
     return isinstance(reading.data, list) and not reading.data
 
 
-def _as_sample(origin: Origin, like: Any) -> Reading:
-    """An empty source as a sample of the others' kind, so that it gets a row with a reason."""
-    kind: Any = part_kinds(like)[0]
-    name = "stdin" if origin.source == STANDARD_INPUT else name_of(Path(origin.source))
-    kind = kind if kind in ("incidence", "pooled") else "abundance"
-    return Reading(SpeciesCounts([], species=[], kind=kind, name=name), origin.description)
-
-
-def _with_groups(origin: Origin, reading: Reading, group: str | None) -> Reading:
-    """A reader that reports no column of `group` has pooled by it, so names are its cells."""
-    if not group or origin.reader in ("example", _NO_READER):
-        return reading
-    metadata, taxonomy = (reading.side.get(kind, {}) for kind in _DESCRIBING)
-    reported = any(
-        find(name.strip(), [*metadata, *taxonomy]) for name in [group, *group.split(",")]
+def _read_side(
+    catalogue: Catalogue, kind: str, options: Mapping[str, Any]
+) -> tuple[tuple[Origin, ...], Any]:
+    """Return side data, after its origin if it had to be read."""
+    given = options[kind]
+    if kind == "tree" and isinstance(given, Tree):
+        return (), given
+    source = read_one(
+        catalogue, given, Source(name=kind, wants=kind), options.get(f"{kind}_reader")
     )
-    if reported or has_lineages(taxonomy):
+    origin, reading = source.origin, source.reading
+    if kind == "tree":
+        data = reading.tree
+    else:
+        # An example's own data is its counts.
+        data = reading.side.get(kind, None if origin.reader == "example" else reading.data)
+    if data is None or (kind in DESCRIPTIONS and not isinstance(data, Mapping)):
+        raise InputError(f"{origin.source} holds no {kind}. See `unseen list readers`.")
+    return (origin,), data
+
+
+def _read_samples(
+    catalogue: Catalogue, given: Any, options: Mapping[str, Any], source: Source
+) -> ReadSource:
+    accepted = [type_ for method in catalogue.all(Method) for type_ in as_types(method.accepts)]
+    if isinstance(given, (Survey, *DATA_TYPES, *accepted)):
+        survey = given if isinstance(given, Survey) else Survey(given)
+        text = type(given).__name__
+        refuse_reading_options(f"The {text}", options, survey.parts)
+        reading = Reading(survey.parts, text, tree=survey.tree, side=survey.side)
+        return ReadSource(Origin("data", _NO_READER, text), reading, SAMPLE, survey)
+
+    result = read_one(catalogue, given, source, options.get("reader"))
+    origin, reading = result.origin, result.reading
+    if _is_empty(reading):
+        return result
+    survey = Survey(() if reading.data is None else reading.data)
+    if not survey.parts:
+        raise InputError(f"{origin.source} holds no samples. If it is a tree, give it as `tree=`.")
+    if isinstance(given, str) and given.startswith(EXAMPLE):
+        refuse_reading_options(given, options, survey.parts)
+        return result
+    names = survey.names
+    if len(survey.parts) > 1 and len(set(names)) < len(names):
+        repeated = Counter(names).most_common(1)[0][0]
+        raise InputError(f"{origin.source}: several assemblages are called {repeated}.")
+    return evolve(result, reading=_with_group_column(reading, names, source.group))
+
+
+def _with_group_column(reading: Reading, names: Sequence[str], group: str | None) -> Reading:
+    """A reader that reports no column of `group` has pooled by it, so its names are the cells."""
+    if not group or loose_name(group) == SAMPLE or reading.assemblages is not None:
         return reading
-    cells = {name: name for name in Survey(reading.data).names}
+    metadata, taxonomy = (reading.side.get(kind, {}) for kind in DESCRIPTIONS)
+    reported = [*metadata, *taxonomy]
+    is_reported = any(find_column(name.strip(), reported) for name in [group, *group.split(",")])
+    if is_reported or has_lineages(taxonomy):
+        return reading
+    cells = {name: name for name in names}
     return evolve(reading, side={**reading.side, "metadata": {**metadata, group: cells}})
 
 
-def _filtering_note(survey: Survey) -> list[Notice]:
+def _filtering_notes(parts: Sequence[Any], origins: Sequence[Origin]) -> list[Notice]:
     """Removing a whole table's singletons leaves each sample some, so no sample's check sees it."""
-    table = next((one for one in tables_of(survey) if one.species and len(one) > 1), None)
-    if table is None or all(origin.reader == _NO_READER for origin in survey.origins):
+    tables = (part for part in parts if isinstance(part, MultiSample))
+    table = next((table for table in tables if table.species and len(table) > 1), None)
+    if table is None or all(origin.reader == _NO_READER for origin in origins):
         return []
     if set(table.kinds) != {"abundance"} or table.pooled().f(1):
         return []
-    if not next(table.frequencies()).f(1).any():
+    if not np.any(next(table.frequencies()).f(1)):
         return []
     message = (
         "No species is a singleton of the whole table. If those were removed, as in filtering "
@@ -187,34 +266,7 @@ def _filtering_note(survey: Survey) -> list[Notice]:
     return [Notice("no-table-singletons", message)]
 
 
-def spread(source: Any) -> list[Any]:
-    """A list is several sources if it looks so, and otherwise data."""
-    if isinstance(source, list | tuple) and 0 < len(source) <= _MOST_PATHS:
-        whole = (os.PathLike, Survey, *_DATA_TYPES)
-        if any(isinstance(item, whole) for item in source) or _are_paths(source):
-            return list(source)
-    return [] if source is None else [source]
-
-
-def _are_paths(items: Sequence[Any]) -> bool:
-    """A mistyped path must be missed as a file, and never be counted as a species."""
-    if not all(isinstance(item, str) for item in items):
-        return False
-    texts = set(items)
-    paths = sum(
-        bool(text.startswith(EXAMPLE) or _DATA_FILE.search(text) or os.path.isfile(text))
-        for text in texts
-    )
-    return 2 * paths >= len(texts)
-
-
-def _refuse_options(what: str, options: Mapping[str, Any]) -> None:
-    given = [key for key in ("kind", "units", "species_in", "reader") if options.get(key)]
-    if given:
-        raise InputError(f"{what} is already read, so `{given[0]}=` cannot apply. Leave it out.")
-
-
-def _typed_counts(options: Mapping[str, Any]) -> tuple[Origin, Reading]:
+def _typed_counts(options: Mapping[str, Any]) -> ReadSource:
     units = options.get("units")
     kind: Kind = options.get("kind") or ("incidence" if units else "abundance")
     if units and kind == "pooled":
@@ -226,37 +278,4 @@ def _typed_counts(options: Mapping[str, Any]) -> tuple[Origin, Reading]:
     size = "unknown size" if counts.known_size is None else f"size {counts.size:,.0f}"
     text = f"frequency counts of {counts.observed:,.0f} species, {kind}, {size}"
     # Stored results know this source by the command line's name for it.
-    return Origin("--counts", "counts", text), Reading(counts, text)
-
-
-def _source(options: Mapping[str, Any]) -> Source:
-    kind, units, species_in = map(options.get, ("kind", "units", "species_in"))
-    return Source(name="sample", kind=kind, units=units, species_in=species_in)
-
-
-def _read_samples(
-    catalogue: Catalogue, given: Any, options: Mapping[str, Any], source: Source
-) -> tuple[Origin, Reading]:
-    is_example = isinstance(given, str) and given.startswith(EXAMPLE)
-    accepted = [type_ for method in catalogue.all(Method) for type_ in as_types(method.accepts)]
-    if isinstance(given, (Survey, *_DATA_TYPES, *accepted)):
-        _refuse_options(f"The {type(given).__name__}", options)
-        survey = given if isinstance(given, Survey) else Survey(given)
-        text = type(given).__name__
-        return Origin("data", _NO_READER, text), Reading(
-            survey.parts, text, tree=survey.tree, side=survey.side
-        )
-    origin, reading = read_one(catalogue, given, source, options.get("reader"))
-    if _is_empty(reading):
-        return origin, reading
-    parts = Survey(() if reading.data is None else reading.data).parts
-    if not parts:
-        raise InputError(f"{origin.source} holds no samples. If it is a tree, give it as `tree=`.")
-    if is_example:
-        # Saying what the example already is does no harm.
-        kinds = {kind for part in parts for kind in part_kinds(part)}
-        _refuse_options(given, {**options, "kind": None} if kinds == {source.kind} else options)
-    repeated = [n for n, c in Counter(n for p in parts for n in part_names(p)).items() if c > 1]
-    if repeated:
-        raise InputError(f"{origin.source}: several assemblages are called {repeated[0]}.")
-    return origin, reading
+    return ReadSource(Origin("--counts", "counts", text), Reading(counts, text), "counts")

@@ -16,9 +16,8 @@ from unseen_core import NotApplicable, Notice, list_some
 # Past this many assemblages, the sentences summarise.
 MOST_TOLD = 3
 _MOST_GROUPS = 6
-_UNBOUNDED = "no-upper-bound"
-# Warnings that cast no doubt on an answer, or that its wording already carries.
-_QUIET = ("zero-denominator", "pooled-samples", _UNBOUNDED)
+# The code of the core's `no_doubletons`, which any estimator may use and which casts no doubt.
+_OTHER_FORMULA = "zero-denominator"
 _TIMES = {2: "twice", 10: "ten times"}
 
 
@@ -33,7 +32,10 @@ def how_many(found: Findings) -> Iterator[Paragraph]:
     names = set(found.survey.names)
     for name, row in found.headlines.items():
         if name not in names:
-            yield Paragraph(f"{_seen(row.observed, found)}. {_missed(row, found)}.", "All pooled.")
+            lead = (
+                f"{named(name)}, pooled." if name in found.study.groups.values() else "All pooled."
+            )
+            yield Paragraph(f"{_seen(row.observed, found)}. {_missed(row, found)}.", lead)
     if len(names) == 2:
         yield from _shared(found)
     if found.ranges:
@@ -85,13 +87,9 @@ def _richness(sample: SampleSummary, found: Findings) -> str:
         limits = f" ({level} interval {interval(row.lower, row.upper, 0)})"
         return f"{seen} {_missed(row, found)}{limits * (row.lower is not None)}."
     reach = f"is {interval(held.lower, held.upper, 0)}"
-    if is_unbounded(held):
+    if found.is_unbounded(held):
         reach = f"starts at {whole(held.lower)}; these data set it no upper limit"
     return f"{seen} {_missed(row, found)}. The {level} range for the true number {reach}."
-
-
-def is_unbounded(row: Estimate) -> bool:
-    return row.upper == math.inf or any(notice.code == _UNBOUNDED for notice in row.warnings)
 
 
 def _missed(row: Estimate, found: Findings) -> str:
@@ -134,7 +132,7 @@ def _richness_of_many(samples: Sequence[SampleSummary], found: Findings) -> str:
     )
     if held := [found.ranges[name] for name in names if name in found.ranges]:
         lower = median(row.lower or 0 for row in held)
-        upper = median(math.inf if is_unbounded(row) else row.upper or 0 for row in held)
+        upper = median(math.inf if found.is_unbounded(row) else row.upper or 0 for row in held)
         text += f" The {percent(found.settings.level)} ranges for the true number have "
         if math.isinf(upper):
             text += f"a median lower limit of {whole(lower)}, and half or more have no upper limit."
@@ -146,7 +144,7 @@ def _richness_of_many(samples: Sequence[SampleSummary], found: Findings) -> str:
 
 
 def _shared(found: Findings) -> Iterator[Paragraph]:
-    for row in (row for run in found.of(Role.JOINT, target="shared-richness") for row in run.rows):
+    for row in (row for run in found.shared_species() for row in run.rows):
         if row.observed is not None and row.estimate is not None:
             text = f"{_seen(row.observed, found)} in both"
             if row.estimate >= row.observed + 0.5 and found.is_possible(row):
@@ -158,8 +156,11 @@ def _shared(found: Findings) -> Iterator[Paragraph]:
 def _cautions(found: Findings) -> Iterator[Paragraph]:
     concerned: dict[Notice, dict[str, None]] = {}
     for row in (*found.headlines.values(), *found.ranges.values()):
+        # The wording of the answer already says if there is no upper limit.
+        method = found.method_of(row)
+        quiet = (*method.minor_warnings, method.unbounded_warning, _OTHER_FORMULA)
         for notice in row.warnings:
-            if notice.code not in _QUIET:
+            if notice.code not in quiet:
                 concerned.setdefault(notice, {})[row.assemblage] = None
     for notice, names in concerned.items():
         whose = list_some(names) if len(names) <= MOST_TOLD else f"{len(names):,} assemblages"

@@ -9,8 +9,8 @@ from attrs import evolve, frozen
 
 from unseen.discovery.catalogue import Catalogue
 from unseen.discovery.specs import Spec
-from unseen.engine.parallel import Workers
 from unseen.engine.plan import Settings
+from unseen.engine.workers.parallel import Workers
 from unseen.operations.comparisons import Comparisons, compare_values
 from unseen.operations.curves import curve
 from unseen.output.records import CurvePoint

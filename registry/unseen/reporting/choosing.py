@@ -13,7 +13,7 @@ from unseen.engine.applicability import is_default, why_not
 from unseen.engine.computing import NO_VARIANCE
 from unseen.engine.plan import Settings, make_plan
 from unseen.operations.together import Request
-from unseen_core import CurveBuilder, Estimator, Survey, UnseenError
+from unseen_core import CurveBuilder, Estimator, Survey, Target, UnseenError
 from unseen_core._internal import Method, wrap_plugin_errors
 
 # Up to here every result has its interval, and single assemblages are compared.
@@ -21,7 +21,6 @@ FEW_ASSEMBLAGES = 8
 # The multiples of each sample's size for which the opening gives a forecast.
 EFFORTS = (2, 10)
 _MOST_WITH_PREDICTION_INTERVALS, _MOST_PAIRED = 100, 300
-_JOINT_TARGETS = ("shared-richness", "similarity")
 _MULTIPLES = np.concatenate([np.arange(1, 20) / 20, np.arange(2, 21) / 2])
 _M = TypeVar("_M", bound=Method)
 
@@ -111,10 +110,14 @@ class Chooser:
 
     def _spec(self, method: Method, text: str | None = None) -> Spec[Any]:
         """Of over two assemblages, shared species are taken pair by pair."""
-        by_pairs = method.target_for() in _JOINT_TARGETS and len(self.survey.names) > 2
+        by_pairs = self._target(method).section == "overlap" and len(self.survey.names) > 2
         if text is None and by_pairs and "pairs" in method.options:
             text = f"{method.name}:pairs=true"
-        return resolve(self.catalogue, type(method), text or method)
+        spec = text and self.catalogue.as_meant_by(method, text, type(method))
+        return resolve(self.catalogue, type(method), spec or method)
+
+    def _target(self, method: Method) -> Target:
+        return self.catalogue.target(method.target_for())
 
     def _job(self, role: Role, spec: Spec[Any], at: Any = None, interval: bool = True) -> Job:
         """With many assemblages, nothing is resampled."""
@@ -128,15 +131,15 @@ class Chooser:
         holding = _first(m for m in estimators if m.holds_truth and m.target_for() == "richness")
         targets = {"richness"}
         for method in estimators:
-            target, spec = method.target_for(), self._spec(method)
+            target, spec = self._target(method), self._spec(method)
             leads = target not in targets
             targets.add(target)
             if method is holding:
                 yield self._job(Role.RANGE, spec)
             elif target == "richness" and is_default(method, self.survey):
                 yield self._job(Role.USUAL, spec)
-            elif target in _JOINT_TARGETS:
-                is_mapped = target == "similarity" and len(self.survey.names) <= _MOST_PAIRED
+            elif target.section == "overlap":
+                is_mapped = target.unit != "species" and len(self.survey.names) <= _MOST_PAIRED
                 if self.few or (leads and is_mapped):
                     yield self._job(Role.JOINT if leads else Role.OTHER, spec, interval=self.few)
             elif leads:
@@ -146,7 +149,8 @@ class Chooser:
 
     def _variants(self, method: Estimator) -> list[Spec[Any]]:
         """Diversity comes in orders, and those with a common name are all shown."""
-        named = method.known_as.values() if method.target_for() == "diversity" else ()
+        has_orders = self._target(method).unit == "effective species"
+        named = method.known_as.values() if has_orders else ()
         own = [text for text in named if text.partition(":")[0] == method.name]
         specs = [self._spec(method, text) for text in (None, *own)]
         same = [s for s in specs if method.target_for(s.options) == method.target_for()]

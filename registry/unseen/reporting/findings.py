@@ -1,5 +1,6 @@
 """Everything that a report computes."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -8,17 +9,18 @@ from attrs import Factory, define, evolve, frozen
 
 from unseen.discovery.catalogue import Catalogue
 from unseen.discovery.specs import Spec
-from unseen.engine.parallel import Workers
 from unseen.engine.plan import Settings, make_plan
+from unseen.engine.workers.parallel import Workers
 from unseen.operations import comparisons
 from unseen.operations.inspection import SampleSummary, inspect
 from unseen.operations.together import run_together
+from unseen.output.formatting import as_target
 from unseen.output.records import Estimate
 from unseen.output.results import Results
-from unseen.reading.study import Study, study_of
+from unseen.reading.model.study import Study, study_of
 from unseen.reporting.band import Band, difference_band
 from unseen.reporting.choosing import FEW_ASSEMBLAGES, Chooser, Job, Role
-from unseen_core import SPECIES_TARGETS, CurveBuilder, InputError, Survey, UnseenError
+from unseen_core import CurveBuilder, InputError, Survey, Target, UnseenError
 
 MOST_ASSEMBLAGES = 1000
 _ROUNDING = 1e-9
@@ -35,8 +37,8 @@ class MethodRows:
     variance: str
 
     @property
-    def target(self) -> str:
-        return str(self.spec.descriptor.target_for(self.spec.options))
+    def target(self) -> Target:
+        return self.spec.target
 
     @property
     def is_curve(self) -> bool:
@@ -82,6 +84,18 @@ class Findings:
         runs = (run for role in roles for run in self.runs if run.role is role)
         return [run for run in runs if target in (None, run.target)]
 
+    def shared_species(self) -> list[MethodRows]:
+        """Return the leading estimates of how many species assemblages have in common."""
+        return [run for run in self.of(Role.JOINT) if run.target.unit == "species"]
+
+    def method_of(self, row: Estimate) -> Any:
+        return next(run.spec.descriptor for run in self.runs if run.spec.text == row.method)
+
+    def is_unbounded(self, row: Estimate) -> bool:
+        """Say whether the data set no upper limit to this estimate."""
+        code = self.method_of(row).unbounded_warning
+        return row.upper == math.inf or any(notice.code == code for notice in row.warnings)
+
     def is_joint(self, run: MethodRows) -> bool:
         """Whether the rows concern several assemblages at once."""
         names = set(self.survey.names)
@@ -110,7 +124,7 @@ class Findings:
 
 
 def _is_not_below_observed(row: Estimate) -> bool:
-    seen = (row.observed or 0) if row.target in SPECIES_TARGETS else 0
+    seen = (row.observed or 0) if as_target(row.target).unit == "species" else 0
     return row.estimate is not None and row.estimate >= seen - _ROUNDING
 
 

@@ -30,7 +30,9 @@ def variances_of(run: MethodRows, found: Findings) -> list[VarianceMethod]:
     rows = [row for row in run.rows if row.lower is not None]
     specs = {getattr(row, "variance", None) or run.variance for row in rows}
     names = {spec.partition(":")[0] for spec in specs}
-    used = (one for one in found.catalogue.all(VarianceMethod) if one.name in names)
+    used = (
+        one for one in found.catalogue.all(VarianceMethod) if found.catalogue.name_of(one) in names
+    )
     return [one for one in used if one.resamples or not run.spec.descriptor.analytic]
 
 
@@ -135,7 +137,9 @@ class MethodsWriter:
             is_bound = all(row.lower_bound for row in found.headlines.values())
             what = "A lower bound of richness" if is_bound else "Richness"
             yield f"{what} was estimated with {self._named(runs)}."
-        if runs := _with_values(found.of(Role.MEASURE, target="coverage")):
+        if runs := _with_values(
+            [run for run in found.of(Role.MEASURE) if run.target.section == "completeness"]
+        ):
             yield f"Completeness was measured with {self._named(runs)}."
         for run in found.of(Role.RANGE) if found.ranges else ():
             yield (
@@ -196,7 +200,7 @@ class MethodsWriter:
 
     def _unit(self, tests: Sequence[str]) -> str:
         subject = self.found.study.subject
-        if "bootstrap" in tests:
+        if self.found.design == "single":
             return "; as there was no replication, inference is limited to these assemblages"
         if "permutation" in tests:
             units = f"subjects ({subject})" if subject else "samples"
@@ -231,7 +235,10 @@ def _is_log_normal(row: Any) -> bool:
 def _rule(text: str) -> str:
     """Make "site was neither a nor b" from "site!=a,b"."""
     column, _, values = text.partition("=")
-    listed = [value.strip() for value in values.split(",")]
-    if not column.endswith("!"):
-        return f"{column.strip()} was {' or '.join(listed)}"
-    return f"{column[:-1].strip()} was {'neither' if listed[1:] else 'not'} {' nor '.join(listed)}"
+    is_negated, column = column.endswith("!"), column.removesuffix("!").strip()
+    if is_negated and not values.strip():
+        return f"{column} was recorded"
+    listed = [value.strip() or "missing" for value in values.split(",")]
+    if not is_negated:
+        return f"{column} was {' or '.join(listed)}"
+    return f"{column} was {'neither' if listed[1:] else 'not'} {' nor '.join(listed)}"

@@ -13,8 +13,8 @@ import jinja2
 from attrs import evolve, frozen
 
 from unseen.discovery.catalogue import Catalogue
-from unseen.engine.parallel import Progress, Workers
 from unseen.engine.plan import Settings
+from unseen.engine.workers.parallel import Progress, Workers
 from unseen.output.atomic_write import replacing
 from unseen.output.formatting import printable
 from unseen.output.provenance import provenance

@@ -10,17 +10,17 @@ from unseen.reporting.blocks import Block, Folded, Gallery, Paragraph, Picture, 
 from unseen.reporting.choosing import Role
 from unseen.reporting.findings import Findings, MethodRows
 from unseen.reporting.references import References
-from unseen.reporting.wording import counted, joined, measure_of, share, source_of
+from unseen.reporting.wording import counted, joined, measure_of, named, share, source_of
 from unseen_core import MultiSample, Notice, list_some
 
 _MOST_RAREST = 40
 _MOST_GROUPS_DRAWN = 8
-# The targets whose first estimator is shown unfolded.
-_SHOWN = ("diversity", "evenness", "pd", "phylogenetic-diversity", "functional-diversity")
 
 
 def shown_measures(found: Findings) -> list[MethodRows]:
-    return [run for target in _SHOWN for run in found.of(Role.MEASURE, target=target)]
+    """Return the measures of diversity that are shown unfolded, the Hill numbers first."""
+    runs = [run for run in found.of(Role.MEASURE) if run.target.section == "diversity"]
+    return sorted(runs, key=lambda run: (run.target.unit != "effective species", run.target))
 
 
 def sections(found: Findings, references: References) -> list[Section]:
@@ -106,7 +106,7 @@ def _diversity(found: Findings, references: References) -> Iterator[Block]:
     own = [run for run in curves if run.target != "richness" and not found.is_joint(run)]
     items = [pictures.curve(run, found) for run in own]
     if not found.few:
-        items += [pictures.measure(run) for run in runs if run.target != "diversity"]
+        items += [pictures.measure(run) for run in runs if run.target.unit != "effective species"]
     yield from _gallery(items)
 
 
@@ -114,16 +114,17 @@ def _turnover(found: Findings, references: References) -> Iterator[Block]:
     runs = _drawn(found.of(Role.JOINT))
     curves = [run for run in _drawn(found.of(Role.CURVE)) if found.is_joint(run)]
     items = [pictures.curve(run, found) for run in curves]
-    paired = [run for run in runs if run.target == "similarity" and len(run.rows[0].members) == 2]
+    paired = [run for run in runs if run.target.unit != "species" and len(run.rows[0].members) == 2]
     items += [pictures.heat_map(run) for run in paired if len(found.samples) > 2]
     for run in filter(found.is_joint, _drawn(found.of(Role.EQUAL))):
         for point in run.rows:
             value = tables.cell(point)
             limits = value.note and f" ({percent(found.settings.level)} interval {value.note})"
-            text = (
-                f"Among the assemblages it is {value.text}{limits}, at {share(point.x)} coverage."
-            )
-            if run.target == "beta-diversity":
+            whom = "the assemblages"
+            if point.assemblage in found.study.groups.values():
+                whom += f" of {named(point.assemblage)}"
+            text = f"Among {whom} it is {value.text}{limits}, at {share(point.x or 0)} coverage."
+            if run.target.unit == "assemblages":
                 text += (
                     f" It is 1 if they are alike, and {len(point.members)} if they share nothing."
                 )
@@ -131,7 +132,7 @@ def _turnover(found: Findings, references: References) -> Iterator[Block]:
                 yield Paragraph(text, f"{measure_of(run)}.")
     if found.few:
         yield from tables.estimates(runs, found, references)
-        shared = (row for run in runs if run.target == "shared-richness" for row in run.rows)
+        shared = (row for run in found.shared_species() for row in run.rows)
         if names := [r.assemblage for r in shared if r.estimate and not found.is_possible(r)]:
             yield Paragraph(
                 f"More {found.species} are estimated to be shared than one of the two is "

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from unseen.output.formatting import MISSING, percent, sentence_case, target_in_words
-from unseen.reporting.answers import forecasts, is_unbounded
+from unseen.output.formatting import MISSING, as_target, percent, sentence_case, target_in_words
+from unseen.reporting.answers import forecasts
 from unseen.reporting.blocks import Block, Cell, Folded, Table
 from unseen.reporting.choosing import EFFORTS
 from unseen.reporting.findings import Findings, MethodRows
@@ -22,7 +22,6 @@ from unseen.reporting.wording import (
     share,
     whole,
 )
-from unseen_core import SPECIES_TARGETS
 
 # More columns of estimates than this do not fit a printed page.
 _MOST_COLUMNS = 5
@@ -43,11 +42,12 @@ def cell(row: Any, decimals: int | None = None) -> Cell:
     """An estimate over its interval."""
     if row is None or row.estimate is None:
         return Cell(MISSING)
-    if row.target == "coverage":
+    unit = as_target(row.target).unit
+    if unit == "share":
         limits = "" if row.lower is None else f"{share(row.lower)} to {share(row.upper)}"
         return Cell(share(row.estimate), limits)
     if decimals is None:
-        decimals = decimals_of(max(row.estimate, 10 * (row.target in SPECIES_TARGETS)))
+        decimals = decimals_of(max(row.estimate, 10 * (unit == "species")))
     text = "≥\u00a0" * getattr(row, "lower_bound", False) + amount(row.estimate, decimals)
     return Cell(
         text, "" if row.lower in (None, math.inf) else interval(row.lower, row.upper, decimals)
@@ -64,7 +64,7 @@ def summary(found: Findings) -> Table:
         row = found.ranges.get(name)
         if row is None:
             return MISSING
-        return f"{whole(row.lower)} or more" if is_unbounded(row) else cell(row, 0).note
+        return f"{whole(row.lower)} or more" if found.is_unbounded(row) else cell(row, 0).note
 
     columns: dict[str, list[Any]] = {
         "Seen": [whole(one.observed) for one in samples],

@@ -28,7 +28,6 @@ _TESTS = {
     "welch": "Welch's t test",
     "paired": "a paired t test",
     "permutation": "a permutation test",
-    "bootstrap": "a z test with bootstrap standard errors",
 }
 
 
@@ -38,7 +37,7 @@ def tests_used(found: Findings) -> list[str]:
 
 
 def in_words(tests: Sequence[str]) -> str:
-    return " or ".join(_TESTS.get(test, f"the {test} test") for test in tests)
+    return " or ".join(_TESTS.get(test, f"a z test with {test} standard errors") for test in tests)
 
 
 def common_coverage(found: Findings) -> str:

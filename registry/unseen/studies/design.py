@@ -1,50 +1,61 @@
 """What is replicated in a survey, which decides the test."""
 
 from collections.abc import Mapping
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
-from attrs import frozen
+from attrs import Factory, frozen
 
-from unseen.reading.study import Pools, study_of
-from unseen_core import Survey
-from unseen_core._internal import sizes_of
+from unseen.reading.model.parts import sizes_of
+from unseen.reading.model.study import study_of
+from unseen_core import MultiSample, Survey
+
+MAX_POOLED_GROUPS = 20
 
 
 @frozen(eq=False)
 class Design:
     """The groups to compare, each with its assemblages, in the order of their first appearance.
 
-    `kind` is "replicated" if a group has several assemblages, "pooled" if each has one and some
-    were added up from several samples, and otherwise "single". `subjects` and `sizes` have every
-    assemblage. `replicates` gives the sample or subject that each row of `pools` belongs to.
+    Attributes:
+        kind: "replicated" if a group has several assemblages. Otherwise it is "pooled" if the user
+            pooled some of them from several replicates, and else "single".
+        subjects: Each assemblage's subject, which by default is itself.
+        sizes: Each assemblage's number of individuals or sampling units.
+        units: In a pooled design, the samples that were pooled.
+        replicates: In a pooled design, each group's rows of `units` by their sample or subject.
     """
 
     kind: Literal["replicated", "pooled", "single"]
     groups: Mapping[str, list[str]]
     subjects: Mapping[str, str]
     sizes: Mapping[str, float]
-    pools: Pools | None = None
-    replicates: tuple[Any, ...] = ()
+    units: MultiSample | None = None
+    replicates: Mapping[str, Mapping[str, list[int]]] = Factory(dict)
 
     @classmethod
-    def of(cls, survey: Survey) -> Self:
+    def from_survey(cls, survey: Survey, *, has_variance: bool = False) -> Self:
+        """Find the design. `has_variance` says that the user chose a variance method."""
         study, names = study_of(survey), survey.names
         groups: dict[str, list[str]] = {}
         for name in names:
             groups.setdefault(study.groups.get(name, name), []).append(name)
-        known = (groups, {name: study.subjects.get(name, name) for name in names}, sizes_of(survey))
+        subjects = {name: study.subjects.get(name, name) for name in names}
+        sizes = sizes_of(survey)
         if len(groups) < len(names):
-            return cls("replicated", *known)
-        pools, members = study.pools, study.members
-        if pools is None or all(len(members[name]) == 1 for name in names):
-            return cls("single", *known)
-        # Units of two sites may have one name, and are two units all the same.
-        samples = zip(pools.table.samples, pools.samples, strict=True)
-        return cls("pooled", *known, pools, tuple(pools.metadata.get(study.subject or "", samples)))
+            return cls("replicated", groups, subjects, sizes)
 
-    def rows_by_replicate(self, group: str) -> dict[Any, list[int]]:
-        """The rows of `pools` that a pooled group holds of each sample or subject."""
-        found: dict[Any, list[int]] = {}
-        for row in self.pools.rows[self.groups[group][0]].tolist() if self.pools else ():
-            found.setdefault(self.replicates[row], []).append(row)
-        return found
+        single = cls("single", groups, subjects, sizes)
+        samples = study.samples
+        if samples is None or not study.describes(survey) or len(samples.parts) > 1:
+            return single
+        if not samples.varies(samples.replicates):
+            return single
+        if study.pools_only_units and (has_variance or len(groups) > MAX_POOLED_GROUPS):
+            return single
+        labels = samples.replicates
+        if study.subject in samples.metadata.columns:
+            labels = samples.metadata.text(study.subject)
+        replicates: dict[str, dict[str, list[int]]] = {group: {} for group in groups}
+        for row, (name, label) in enumerate(zip(samples.assemblages, labels, strict=True)):
+            replicates[study.groups.get(name, name)].setdefault(label, []).append(row)
+        return cls("pooled", groups, subjects, sizes, samples.parts[0], replicates)

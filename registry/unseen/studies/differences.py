@@ -28,6 +28,7 @@ _DEPTH_RATIO_OF_CURVES, _DEPTH_RATIO = 2.0, 1.25
 class Values:
     """One method at one x: the Estimate or CurvePoint of each assemblage.
 
+    `variance` is the planned variance method, which a curve's rows do not record.
     `rarefied` says that x is a size that every sample has reached.
     """
 
@@ -35,6 +36,7 @@ class Values:
     method: str
     x: float | None
     rows: Mapping[str, Any]
+    variance: str
     rarefied: bool = False
 
     @cached_property
@@ -114,13 +116,15 @@ class Values:
         return evolve(row, difference=difference, **numbers)
 
     def _count(self, group: str, values: Array) -> int:
-        return len(self.design.rows_by_replicate(group)) or len(values)
+        return len(self.design.replicates.get(group, ())) or len(values)
 
     def _of_singles(self, pair: Sequence[str], difference: float, level: float) -> Tested:
         errors = [self.rows[name].se for name in self._names(pair)]
         if not all(se is not None and math.isfinite(se) for se in errors):
             return Tested(warnings=(_NO_SE, UNREPLICATED))
-        found = significance.normal(difference, math.hypot(*errors), level)
+        used = (getattr(self.rows[name], "variance", self.variance) for name in self._names(pair))
+        test = "+".join(sorted({spec.partition(":")[0] for spec in used}))
+        found = significance.normal(test, difference, math.hypot(*errors), level)
         return evolve(found, warnings=(*found.warnings, UNREPLICATED))
 
     def _names(self, pair: Sequence[str]) -> list[str]:

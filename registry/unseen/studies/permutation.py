@@ -11,12 +11,12 @@ from attrs import evolve, frozen
 
 from unseen.engine.plan import Settings
 from unseen.engine.preparing import may_need_units
-from unseen.reading.additive import Additive
+from unseen.reading.preprocessing.pooling import pool_rows
 from unseen.studies.pool_values import Measure, PoolValues
 from unseen.studies.significance import Tested, t_margin
-from unseen.studies.thinning import excess_depth, thinned
-from unseen_core import Array, Notice, Survey
-from unseen_core._internal import named_stream
+from unseen.studies.thinning import excess_depth, thin
+from unseen_core import Array, MultiSample, Notice, Survey
+from unseen_core._internal import named_stream, select_rows
 
 _PERMUTATIONS_AT_ONCE = 50
 _JACKKNIFE_BLOCKS = 30
@@ -42,7 +42,7 @@ class TwoPools:
     """
 
     name: str
-    table: Additive
+    table: MultiSample
     side: Array
     replicate: Array
     surroundings: Survey
@@ -51,7 +51,7 @@ class TwoPools:
     def of(
         cls,
         name: str,
-        table: Additive,
+        table: MultiSample,
         pools: Sequence[Mapping[Any, Sequence[int]]],
         surroundings: Survey,
     ) -> Self:
@@ -63,7 +63,7 @@ class TwoPools:
             for row in rows
         ]
         rows, side, replicate = np.array(listed).T
-        return cls(name, table.take(rows), side.astype(np.int8), replicate, surroundings)
+        return cls(name, select_rows(table, rows), side.astype(np.int8), replicate, surroundings)
 
     @cached_property
     def strata(self) -> list[Array]:
@@ -83,7 +83,7 @@ class TwoPools:
         if ratio == 1 or np.isnan(self.table.sizes).any():
             return self
         share = np.where(sides[ratio > 1], min(ratio, 1 / ratio), 1.0)
-        return evolve(self, table=thinned(self.table, share, rng))
+        return evolve(self, table=thin(self.table, share, 2 * self.replicate + self.side, rng))
 
     def permuted(self, to_second: Sequence[int], swapped: Any) -> Array:
         """The labelling in which these replicates form the second pool, and some pairs swap."""
@@ -108,7 +108,7 @@ class TwoPools:
         members = [np.flatnonzero(one == side) for one in assignments for side in (_FIRST, _SECOND)]
         names = [f"pool {index}" for index in range(len(members))]
         raw = any(may_need_units(one.plan.method.descriptor) for one in measures)
-        table = self.table.pooled(members, names, matrices=raw)
+        table = pool_rows(self.table, members, names, keep_units=raw)
         values, found = PoolValues(evolve(self.surroundings, parts=[table])), []
         for index, measure in enumerate(measures):
             x = None if measure.x is None else np.tile(measure.x, (len(names), 1))

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 from attrs import frozen
 
+from unseen.engine.isolation import run_isolated
 from unseen.engine.plan import Plan
 from unseen.engine.rows import invalid_mask
-from unseen_core import Array, Batch, CurveBuilder, NotApplicable, Survey
-from unseen_core._internal import call, evaluate, wrap_plugin_errors
+from unseen_core import Array, Batch, CurveBuilder, NotApplicable, Survey, UnseenError
+from unseen_core._internal import PluginCrash, call, evaluate, wrap_plugin_errors
 
 
 @frozen(eq=False)
@@ -39,21 +41,21 @@ class PoolValues:
         """Assemblages × points. A curve's `x` has a row for each assemblage."""
         method, options = measure.plan.method.descriptor, measure.plan.method.options
         values = np.full((len(self._place), measure.width), np.nan)
+
+        def fill(batch: Batch, points: Array | None) -> None:
+            run = partial(evaluate, method, options, x=points)
+            for samples, outcome in run_isolated(batch, run, NotApplicable, PluginCrash):
+                if not isinstance(outcome, UnseenError):
+                    rows = [self._place[name] for name in samples.names]
+                    values[rows] = outcome.estimate.reshape(len(rows), -1)
+
         if x is None:
             for batch in self._batches(measure):
-                rows = [self._place[name] for name in batch.names]
-                try:
-                    values[rows, 0] = evaluate(method, options, batch, None).estimate
-                except NotApplicable:
-                    for index, row in enumerate(rows):
-                        with suppress(NotApplicable):
-                            one = batch[index : index + 1]
-                            values[row] = evaluate(method, options, one, None).estimate
-            return values
-        for row, one in self._singly(measure):
-            with suppress(NotApplicable):
+                fill(batch, None)
+        else:
+            for row, sample in self._singly(measure):
                 if np.isfinite(x[row]).all():
-                    values[row] = evaluate(method, options, one, x[row]).estimate[0]
+                    fill(sample, x[row])
         return values
 
     def reaches(self, measure: Measure) -> Array:

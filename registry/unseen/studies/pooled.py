@@ -5,9 +5,8 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from unseen.engine.parallel import Workers
 from unseen.engine.plan import Settings
-from unseen.reading.study import STUDY
+from unseen.engine.workers.parallel import Workers
 from unseen.studies.design import Design
 from unseen.studies.permutation import PermutationTest, TwoPools
 from unseen.studies.pool_values import Measure, PoolValues
@@ -23,13 +22,12 @@ def permutation_tests(
     workers: Workers,
 ) -> dict[tuple[str, str], list[list[Tested]]]:
     """For each pair of pools that both have replicates, the tests by measure and point."""
-    assert design.pools is not None
-    table, groups = design.pools.table, np.array(list(design.groups), dtype=object)
-    rows = {group: design.rows_by_replicate(group) for group in groups}
+    assert design.units is not None
+    table, rows = design.units, design.replicates
+    groups = np.array(list(design.groups), dtype=object)
     whole = PoolValues(survey)
     reaches = [whole.reaches(one) if one.common else np.zeros(len(groups)) for one in measures]
-    side = {kind: value for kind, value in survey.side.items() if kind != STUDY}
-    surroundings = Survey((), tree=survey.tree, side=side)
+    surroundings = Survey((), tree=survey.tree, side=survey.side)
     tests = {}
     for first, second in combinations([group for group in groups if len(rows[group]) > 1], 2):
         others = (groups != first) & (groups != second)

@@ -10,7 +10,6 @@ _TESTS = {
     "welch": "Welch's t test",
     "paired": "Paired t test",
     "permutation": "Permutation test",
-    "bootstrap": "Unreplicated z test",
 }
 
 
@@ -20,8 +19,9 @@ class Difference:
 
     `n_first` and `n_second` count the replicates: samples, or subjects if there are any.
     `difference` is second − first, between the limits `lower` and `upper`. `p` is two-sided, and
-    `p_adjusted` is Holm's over all the method's rows. `test` is "welch", "paired", "permutation"
-    or "bootstrap".
+    `p_adjusted` is Holm's over all the method's rows. `test` is "welch", "paired" or
+    "permutation". For the z test of single assemblages it names the variance method, such as
+    "bootstrap" or "delta".
     """
 
     method: str
@@ -52,7 +52,8 @@ class Difference:
 
 
 def tests_in_words(rows: Iterable[Difference]) -> str:
-    return ", ".join(dict.fromkeys(_TESTS[row.test] for row in rows if row.test)) or "No test"
+    names = (_TESTS.get(row.test, "Unreplicated z test") for row in rows if row.test)
+    return ", ".join(dict.fromkeys(names)) or "No test"
 
 
 @frozen

@@ -58,13 +58,13 @@ def _t_test(
     return Tested(name, se, lower, upper, float(found.pvalue))
 
 
-def normal(difference: float, se: float, level: float) -> Tested:
-    """The z test of two assemblages, whose individuals or units were resampled."""
+def normal(name: str, difference: float, se: float, level: float) -> Tested:
+    """The z test of two assemblages, which is named after the source of its standard error."""
     if not se:
         return untested(NO_SPREAD)
     margin = NormalDist().inv_cdf((1 + level) / 2) * se
     p = math.erfc(abs(difference) / se / math.sqrt(2))
-    return Tested("bootstrap", se, difference - margin, difference + margin, p)
+    return Tested(name, se, difference - margin, difference + margin, p)
 
 
 def standard_error(values: Array) -> float:

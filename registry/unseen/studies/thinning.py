@@ -1,10 +1,11 @@
 """Making the samples of two pools exchangeable when one pool's are deeper."""
 
-import numpy as np
-from attrs import evolve
+from itertools import repeat
 
-from unseen.reading.additive import Additive, rows_of
-from unseen_core import Array
+import numpy as np
+
+from unseen.reading.model.subsampling import subsample_rows
+from unseen_core import Array, MultiSample
 
 _LEAST_RATIO = 1.2
 
@@ -19,22 +20,15 @@ def excess_depth(first: Array, second: Array) -> float:
     return float(np.exp(gap)) if abs(gap) > max(2 * se, np.log(_LEAST_RATIO)) else 1.0
 
 
-def thinned(table: Additive, share: Array, rng: np.random.Generator) -> Additive:
-    """As if each row's sample had been taken with `share` of the effort.
+def thin(table: MultiSample, share: Array, sites: Array, rng: np.random.Generator) -> MultiSample:
+    """Return the table as if each row's sample had been taken with its `share` of the effort.
 
-    A sampling unit that is not drawn stays as a row, of size 0.
+    Raw incidence loses whole units within each of the `sites`. They stay as rows of size 0.
     """
-    counts, sizes = table.counts.copy(), np.ceil(table.sizes * share)
-    units = np.flatnonzero(table.raw & (share < 1))
-    samples = np.unique(table.samples[units], return_inverse=True)[1]
-    for own in rows_of(samples) if len(units) else ():
-        kept = max(round(share[units[own[0]]] * len(own)), 1)
-        sizes[rng.permutation(units[own])[kept:]] = 0
-    row = np.repeat(np.arange(len(table)), np.diff(counts.indptr))
-    found = counts.data.astype(np.int64)
-    counts.data = rng.binomial(found, share[row]).astype(np.float64)
-    cells = np.flatnonzero((table.kinds == "incidence")[row])
-    before, after = (own[row[cells]].astype(np.int64) for own in (table.sizes, sizes))
-    counts.data[cells] = rng.hypergeometric(found[cells], before - found[cells], after)
-    counts.eliminate_zeros()
-    return evolve(table, counts=counts, sizes=sizes)
+    sizes = np.ceil(table.sizes * share)
+    is_unit = (np.array(table.kinds) == "incidence") & (table.sizes == 1) & (share < 1)
+    for site in np.unique(sites[is_unit]).tolist():
+        units = np.flatnonzero(is_unit & (sites == site))
+        kept = max(round(share[units[0]] * len(units)), 1)
+        sizes[rng.permutation(units)[kept:]] = 0
+    return subsample_rows(repeat(rng), table, sizes)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import unseen
-from unseen_core import About, estimator, hookimpl
+from unseen_core import About, estimator, hookimpl, variance_method
 
 HEADER = "from unseen_core import estimator, hookimpl\n"
 PROVIDES = """
@@ -73,7 +73,6 @@ def test_a_strangers_plugin_gets_intervals_and_a_page(cli, install):
         (source(returned="[len]"), "no Estimator"),
         (source(returned="1 / 0"), "division by zero"),
         (source(name="a:b"), "may hold only"),
-        (source(name="chao2"), "repeats the name of the estimator chao2 of plugin chao"),
         (source() + "UNSEEN_API = 2", "written for hook API 2"),
     ],
 )
@@ -86,10 +85,58 @@ def test_a_broken_plugin_is_reported_and_stops_nothing(cli, install, code, says)
     assert cli("plugin", "check", "aaa").status == 1
 
 
-def test_a_repeated_plugin_name_is_reported(cli, install):
+def test_a_plugin_keeps_its_name_when_a_built_in_has_it_too(cli, install):
     install(source(), entry="chao")
-    assert ["already called chao" in error for error in errors(cli).values()] == [True]
-    assert cli("estimate", "example:birds").status == 0
+    assert errors(cli) == {}
+    assert "54.00" in cli("estimate", "example:birds", "-m", "chao/double").out
+    assert "36.28" in cli("estimate", "example:birds", "-m", "chao2").out
+
+
+def test_a_plugins_method_wins_over_a_built_in_of_its_name(cli, install):
+    install(source(name="chao2"))
+    assert errors(cli) == {}
+    run = cli("estimate", "example:birds", "-m", "chao2")
+    assert "54.00" in run.out
+    assert "Write aaa/chao2 or unseen/chao2" in run.err
+    for spec, estimate in (
+        ("aaa/chao2", "54.00"),
+        ("unseen/chao2", "36.28"),
+        ("chao/chao2", "36.28"),
+    ):
+        run = cli("estimate", "example:birds", "-m", spec)
+        assert estimate in run.out
+        assert "shared-name" not in run.err
+        assert cli("show", spec).status == 0
+    assert "unseen/chao2" in cli("estimate", "example:birds").out
+    assert "unseen/chao2" in cli("list", "estimators").out
+
+
+def test_built_ins_keep_using_each_other_when_their_names_are_taken():
+    @variance_method("bootstrap")
+    def constant(task):
+        return task.interval(np.full(task.estimate.shape, 1234.0))
+
+    @estimator("chao1")
+    def zero(sample):
+        return 0 * sample.observed
+
+    registry = unseen.Registry()
+    registry.add(constant)
+    registry.add(zero)
+    counts = [9, 5, 2, 2, 1, 1]
+    usual = unseen.estimate(counts, "hill:q=1", rng=1)[0].se
+    assert registry.estimate(counts, "hill:q=1", rng=1)[0].se == usual
+    assert registry.estimate(counts, "hill:q=1", variance="bootstrap")[0].se == 1234
+    methods = {score.method for score in registry.benchmark("abundance", trials=2, rng=1)}
+    assert "unseen/chao1" in methods
+    assert "chao1" not in methods
+
+
+def test_the_second_of_two_plugins_with_one_name_is_refused():
+    registry = unseen.Registry()
+    registry.add(estimator("chao1")(lambda sample: sample.observed), "first")
+    with pytest.raises(unseen.PluginError, match="chao1 of plugin first"):
+        registry.add(estimator("chao1")(lambda sample: sample.observed), "second")
 
 
 def test_a_variable_disables_plugins(monkeypatch):

@@ -8,8 +8,8 @@ import pytest
 
 import unseen
 from unseen.discovery.specs import resolve
-from unseen.engine.parallel import Workers
 from unseen.engine.plan import Settings
+from unseen.engine.workers.parallel import Workers
 from unseen.operations.together import Request, run_together
 from unseen_core import (
     CurveBuilder,

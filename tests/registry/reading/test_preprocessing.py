@@ -12,7 +12,7 @@ from scipy.sparse import coo_array
 
 import unseen
 from unseen import IncidenceMatrix, InputError, MultiSample
-from unseen.reading.study import study_of
+from unseen.reading.model.study import study_of
 from unseen_core import Reading, reader
 
 
@@ -172,8 +172,9 @@ def test_a_survey_that_is_already_read(lakes, seasons, lineages):
     survey = unseen.read(lakes, metadata=seasons, taxonomy=lineages)
     steps = unseen.read(unseen.read(survey, group="Season"), rank="phylum", by="Season")
     assert counts(steps) == {"Winter": {"Aa": 19, "Bb": 5}, "Summer": {"Aa": 15, "Bb": 9}}
-    assert study_of(steps).members == {"Winter": ("L1", "L2"), "Summer": ("L3", "L4")}
-    assert study_of(steps).pools.table.counts.sum() == 48
+    units = steps.together().sampling_units("Summer")
+    assert units.names == ("L3", "L4")
+    assert units.to_dense().tolist() == [[9, 3], [6, 6]]
     assert list(unseen.inspect(steps).to_frame())[-1] == "Season"
 
 
@@ -194,9 +195,7 @@ def test_metadata_of_sampling_units():
     assert unseen.inspect(matrix, metadata=sheet, where="soil=dry")[0].size == 3
     assert unseen.inspect(matrix, where="sample!=u")[0].size == 4
     assert unseen.read(matrix, metadata=sheet, group="soil", min_size=3).names == ["dry"]
-    with pytest.raises(InputError) as refusal:
-        unseen.read(matrix, metadata=sheet, by="soil")
-    assert refusal.value.remedy == {"group": "soil"}
+    assert counts(unseen.read(matrix, metadata=sheet, by="soil")) == counts(survey)
     genera = pd.DataFrame({"genus": ["G", "G", "H"]}, index=list("abc"))
     # Species a and b share a unit, which is one detection of their genus.
     assert counts(unseen.read(matrix, taxonomy=genera, rank="genus")) == {

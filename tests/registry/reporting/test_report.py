@@ -15,8 +15,8 @@ from matplotlib.image import imread
 
 import unseen
 from helpers import chromium
-from unseen.engine.parallel import Workers
 from unseen.engine.plan import Settings
+from unseen.engine.workers.parallel import Workers
 from unseen.reporting import page as page_module
 from unseen.reporting.band import half_widths
 from unseen.reporting.findings import find
@@ -396,3 +396,10 @@ def test_a_report_at_a_rank_never_speaks_of_species_richness(report, lean):
     page = text_of(report(samples([COUNTS, COUNTS[::-1]]), lean, taxonomy=genera, rank="genus"))
     assert "genus richness" in page.lower()
     assert "species richness" not in page.lower().partition(" references ")[0]
+
+
+def test_leaving_out_empty_cells_is_put_in_words(tmp_path):
+    table = unseen.MultiSample([[5, 2, 1], [4, 1, 1], [3, 3, 1]], names=list("abc"))
+    sheet = pd.DataFrame({"g": ["x", "y", None]}, index=list("abc"))
+    unseen.report(table, tmp_path / "r.html", metadata=sheet, where="g!=", replicates=10, rng=1)
+    assert "those in which g was recorded." in (tmp_path / "r.html").read_text()

@@ -11,9 +11,8 @@ from scipy import stats
 import unseen
 from helpers import codes
 from unseen import IncidenceMatrix, InputError, MultiSample
-from unseen.reading.additive import Additive
 from unseen.studies.significance import holm
-from unseen.studies.thinning import thinned
+from unseen.studies.thinning import thin
 from unseen_core import estimator
 
 NAMES = [f"s{index}" for index in range(12)]
@@ -264,11 +263,12 @@ def test_workers_change_no_permutation():
 def test_thinning_keeps_a_share_of_individuals_or_units():
     everywhere = IncidenceMatrix(np.ones((1, 8)), species=["a"], name="raw")
     summed = MultiSample([[8], [10**6]], species=["a"], kind=["incidence", "abundance"], size=8)
-    table = Additive.of(MultiSample.join([everywhere, summed]))
-    found = thinned(table, np.full(len(table), 0.25), np.random.default_rng(0)).as_samples()
-    assert found.to_dense()[:2, 0].tolist() == found.sizes[:2].tolist() == [2, 2]
-    assert found.matrices[0].size == 2
-    assert found.sizes[2] == pytest.approx(250_000, rel=0.01)
+    table = MultiSample.join([MultiSample.join([everywhere]).sampling_units(0), summed])
+    sites = np.array([0] * 8 + [1, 2])
+    thinned = thin(table, np.full(len(table), 0.25), sites, np.random.default_rng(0))
+    assert thinned.to_dense()[:, 0].tolist() == thinned.sizes.tolist()
+    assert thinned.sizes[:8].sum() == 2
+    assert thinned.sizes[8:].tolist() == [2, 250_000]
 
 
 def test_deeper_samples_are_thinned_for_p_alone():

@@ -1,102 +1,124 @@
 """Joining the files of metadata and taxonomy to the samples and species that were read."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
-from unseen.reading.columns import Labels, find, species_of
-from unseen.reading.combining import loose_note
-from unseen.reading.request import Request
-from unseen.reading.study import Columns, with_side
-from unseen.reading.taxa import is_rank
-from unseen_core import InputError, Notice, Survey, list_some, loose_name, match_names
+import numpy as np
+from attrs import evolve
+
+from unseen.reading.model.labels import SAMPLE, find_column, loose_match_notes
+from unseen.reading.model.metadata import Columns, Metadata, text_of
+from unseen.reading.model.samples import SampleSet
+from unseen.reading.model.taxa import is_rank, split_lineages
+from unseen.reading.request import StudyRequest
+from unseen_core import Array, InputError, Notice, list_some, loose_name, match_names
 
 
-def joined_metadata(survey: Survey, request: Request, excused: Collection[str]) -> Survey:
-    """The survey with the metadata's rows. Only `excused` samples may do without one."""
+def join_metadata(samples: SampleSet, request: StudyRequest, *, has_frame: bool) -> SampleSet:
+    """Give every sample its row of the metadata. `has_frame` says that a source is a DataFrame."""
     table = request.metadata or {}
     ids = _ids(table)
-    tries = [
-        (own, _matches(list(dict.fromkeys(own.values())), ids)) for own in _keys(survey, request)
-    ]
-    keys, found = min(tries, key=lambda one: 1 - len(one[1]) / len(set(one[0].values())))
-    lacking = [key for name, key in keys.items() if key not in found and name not in excused]
-    if lacking:
-        raise _no_row(list(dict.fromkeys(lacking)), _others(ids, found), bool(found))
-    notes = loose_note(found, "sample ids")
-    if unused := _others(ids, found):
+    attempts = [(keys, _matches(keys, ids)) for keys in _possible_keys(samples, request)]
+    keys, matches = max(attempts, key=lambda pair: len(pair[1]) / len(set(pair[0])))
+    used = set(matches.values())
+    unused = [name for name in ids if name not in used]
+
+    needed = keys[~_left_out_by_name(samples, request)]
+    if lacking := [key for key in dict.fromkeys(needed) if key not in matches]:
+        raise _missing_rows(lacking, unused, some_match=bool(matches))
+    if "0" in unused and has_frame and keys.tolist() == _row_numbers(len(keys)):
+        raise InputError(
+            "`metadata=` has the id 0, but the DataFrame's rows were numbered from 1, as its index "
+            "has no name. If the index holds the ids, name it: frame.rename_axis('sample')."
+        )
+    notes = loose_match_notes(matches, "sample ids")
+    if unused:
         message = f"Rows of the metadata without a sample were ignored: {list_some(unused)}."
         notes.append(Notice("unused-metadata", message))
-    rows = {name: found[key] for name, key in keys.items() if key in found}
-    return with_side(survey, notes, metadata=_joined(survey.side.get("metadata", {}), table, rows))
+    supplied = Metadata.from_columns(table, [matches.get(key) for key in keys])
+    return evolve(samples, metadata=samples.metadata.after(supplied)).noting(*notes)
 
 
-def joined_taxonomy(survey: Survey, request: Request) -> Survey:
-    """The survey with the taxonomy's rows. A species without one is unassigned."""
-    table, species = request.taxonomy or {}, species_of(survey)
-    ids = _ids(table)
-    found = _matches(species, ids)
-    if not found:
+def join_taxonomy(samples: SampleSet, table: Columns) -> SampleSet:
+    """Give the species their rows of the taxonomy file. A species without one is unassigned."""
+    species, ids = samples.species, _ids(table)
+    matches = _matches(species, ids)
+    if not matches:
         have = f"the species are {list_some(species, 3)}" if species else "no species has a name"
         raise InputError(
             f"`taxonomy=` fits no species: its first column has {list_some(ids, 3)}, but {have}. "
             "Name the species alike in both."
         )
-    notes = loose_note(found, "species names")
-    if lacking := [name for name in species if name not in found]:
+    notes = loose_match_notes(matches, "species names")
+    if lacking := [name for name in species if name not in matches]:
         message = f"The taxonomy has no row for these species: {list_some(lacking)}."
         notes.append(Notice("unlisted-species", message))
-    own = Labels(survey).taxonomy
-    if any(map(is_rank, table)):
+
+    taxonomy: dict[str, Mapping[str, str]] = {
+        column: {name: cells.get(row, "") for name, row in matches.items()}
+        for column, cells in table.items()
+    }
+    has_ranks = any(map(is_rank, table))
+    for column, cells in split_lineages(samples.taxonomy).items():
         # Two classifications must not be mixed in one lineage.
-        own = {column: cells for column, cells in own.items() if not is_rank(column)}
-    return with_side(survey, notes, taxonomy=_joined(own, table, found))
+        if not find_column(column, table) and not (has_ranks and is_rank(column)):
+            taxonomy[column] = cells
+    return evolve(samples, taxonomy=taxonomy).noting(*notes)
+
+
+def _row_numbers(count: int) -> list[str]:
+    return [str(row + 1) for row in range(count)]
 
 
 def _ids(table: Columns) -> list[str]:
-    return list(dict.fromkeys(name for cells in table.values() for name in cells))
+    return list(dict.fromkeys(name for cells in table.values() for name in text_of(cells)))
 
 
-def _others(ids: Sequence[str], found: Mapping[str, str]) -> list[str]:
-    used = set(found.values())
-    return [name for name in ids if name not in used]
+def _possible_keys(samples: SampleSet, request: StudyRequest) -> Iterator[Array]:
+    """Yield each way in which the metadata's ids may name the samples, the likeliest first."""
+    columns = samples.metadata.columns
+    namesake = find_column(next(iter(request.metadata or ())), columns)
+    # Sites and their plots may both be numbered from 1, and then only the header tells them apart.
+    if namesake and samples.is_unit.any():
+        yield samples.metadata.text(namesake)
+    yield samples.assemblages
+    if samples.is_unit.any():
+        yield np.where(samples.is_unit, samples.names, samples.assemblages)
+        yield samples.ids
+    for name in request.group_columns(columns):
+        if column := find_column(name.strip(), columns):
+            yield samples.metadata.text(column)
 
 
-def _keys(survey: Survey, request: Request) -> Iterator[Mapping[str, str]]:
-    """What the metadata's ids may name: the samples, their units, or the groups that they form."""
-    labels = Labels(survey)
-    yield {name: name for name in survey.names}
-    if labels.units:
-        yield {key: key for name in survey.names for key in labels.units.get(name, [name])}
-    for name in request.group_columns(labels.metadata):
-        if (column := find(name.strip(), labels.metadata)) and labels.metadata[column]:
-            yield labels.metadata[column]
+def _left_out_by_name(samples: SampleSet, request: StudyRequest) -> Array:
+    """Mark the samples that `where` will leave out by their name, and that so need no row."""
+    left_out = np.zeros(len(samples), dtype=bool)
+    for condition in request.where:
+        if condition.column == SAMPLE:
+            left_out |= ~condition.mask(samples.names_among(condition.values))
+    return left_out
 
 
-def _matches(names: Sequence[str], ids: Sequence[str]) -> dict[str, str]:
-    places = match_names(names, ids).tolist()
-    return {name: ids[place] for name, place in zip(names, places, strict=True) if place >= 0}
+def _matches(names: Sequence[str] | Array, ids: Sequence[str]) -> dict[str, str]:
+    distinct = list(dict.fromkeys(names))
+    places = match_names(distinct, ids).tolist()
+    return {name: ids[place] for name, place in zip(distinct, places, strict=True) if place >= 0}
 
 
-def _joined(own: Columns, table: Columns, rows: Mapping[str, str]) -> Columns:
-    """The file's columns under the survey's names, and after them the survey's other columns."""
-    joined = {
-        column: {name: cells.get(row, "") for name, row in rows.items()}
-        for column, cells in table.items()
-    }
-    return {**joined, **{name: cells for name, cells in own.items() if not find(name, joined)}}
-
-
-def _no_row(lacking: Sequence[str], unused: Sequence[str], some_fit: bool) -> InputError:
-    def bare(name: str) -> str:
-        """Without what spreadsheets and R do to ids: lose zeros, add an X, turn - into a dot."""
-        return re.sub(r"^x(?=\d)|(?<!\d)0+(?=\d)|\W", "", loose_name(name).removesuffix(" 0"))
-
-    near = {bare(name): name for name in unused}
-    twin = next((name for name in lacking if bare(name) in near), None)
+def _missing_rows(lacking: Sequence[str], unused: Sequence[str], some_match: bool) -> InputError:
+    near = {_undamaged(name): name for name in unused}
+    twin = next((name for name in lacking if _undamaged(name) in near), None)
     if twin:
-        advice = f"Ids are text, so its {near[bare(twin)]!r} is not {twin!r}: spell them alike."
-    elif some_fit:
+        advice = (
+            f"Ids are text, so its {near[_undamaged(twin)]!r} is not {twin!r}: spell them alike."
+        )
+    elif some_match:
         advice = f"Add one, or leave a sample out with `where={f'sample!={lacking[0]}'!r}`."
     else:
         advice = f"Its first column must name the samples, but has {list_some(unused, 3)}."
     return InputError(f"`metadata=` has no row for {list_some(lacking)}. {advice}")
+
+
+def _undamaged(name: str) -> str:
+    """Drop what spreadsheets and R change in an id: leading zeros, an X in front, a dash."""
+    return re.sub(r"^x(?=\d)|(?<!\d)0+(?=\d)|\W", "", loose_name(name).removesuffix(" 0"))

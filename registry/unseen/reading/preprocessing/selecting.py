@@ -1,155 +1,86 @@
-"""Keeping some of a survey's samples, units or species, and adding species up to a rank."""
+"""Keeping some of the samples or species, by `where` and by `min_size`."""
 
-from collections.abc import Callable, Collection, Mapping
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
-from attrs import evolve
 
-from unseen.reading.additive import Additive
-from unseen.reading.columns import (
-    SAMPLE,
-    Labels,
-    find,
-    shared_cells,
-    species_of,
-    tables_of,
-)
 from unseen.reading.conditions import Condition
-from unseen.reading.study import study_of, with_side, with_study
-from unseen.reading.taxa import is_rank, taxa_at
-from unseen_core import InputError, MultiSample, Notice, Survey, list_some, suggest
-from unseen_core._internal import part_names, sizes_of, with_only
+from unseen.reading.model.columns import SampleColumn, SpeciesColumn, get_column
+from unseen.reading.model.labels import SAMPLE
+from unseen.reading.model.samples import SampleSet
+from unseen.reading.preprocessing.ranks import merge_species
+from unseen.reading.request import EarlyFilter
+from unseen_core import Array, InputError, Notice, list_some
 
 
-def where(
-    survey: Survey, condition: Condition, listed: Collection[str], passed: Collection[str]
-) -> Survey:
-    """Keep what meets the condition.
+def apply_conditions(
+    samples: SampleSet, conditions: Sequence[Condition], early_filters: Sequence[EarlyFilter]
+) -> SampleSet:
+    """Keep what meets every condition. `early_filters` tell what each source's reader applied."""
+    # One condition may remove every sample that has a value of the next, which is no misspelling.
+    unfiltered = samples
+    for condition in conditions:
+        sources = [index for index, early in enumerate(early_filters) if condition in early.met]
+        is_filtered = np.isin(samples.sources, sources)
+        if sources and (is_filtered | (samples.sizes == 0)).all():
+            continue
+        cells = _column(unfiltered, condition).cells
+        known = list(cells if isinstance(cells, np.ndarray) else cells.values())
+        known += [cell for early in early_filters for cell in early.met.get(condition, ())]
+        condition.check(dict.fromkeys(known))
 
-    `listed` are cells that the column has elsewhere. The samples `passed` were filtered already.
-    """
-    labels = Labels(survey)
-    column = labels.column(condition.column, "where")
-    cells = column.cells
-    units = {unit: unit for own in labels.units.values() for unit in own}
-    if column.name == SAMPLE and not cells.keys() & condition.values:
-        cells = units if units.keys() & condition.values else cells
-    condition.check({**dict.fromkeys(cells.values()), **dict.fromkeys(listed)})
-    whole = {} if column.of_species else labels.by_assemblage(cells)
-    if column.of_species:
-        what, names = "species", species_of(survey)
-        kept = [name for name in names if condition.passes(cells.get(name, ""))]
-    elif len(whole) == len(survey.names):
-        what, names = "samples", survey.names
-        kept = [name for name in names if name in passed or condition.passes(whole[name])]
+        column = _column(samples, condition)
+        if isinstance(column, SpeciesColumn):
+            samples = _keep_species(samples, condition, column)
+        else:
+            samples = _keep_samples(samples, condition, is_filtered | condition.mask(column.cells))
+    return samples
+
+
+def _column(samples: SampleSet, condition: Condition) -> SampleColumn | SpeciesColumn:
+    column = get_column(samples, condition.column, "where")
+    if column.name == SAMPLE and SAMPLE not in samples.metadata.columns:
+        return SampleColumn(SAMPLE, samples.names_among([condition.typed, *condition.values]))
+    return column
+
+
+def _keep_samples(samples: SampleSet, condition: Condition, passes: Array) -> SampleSet:
+    if samples.varies(passes):
+        note = _selection_note(condition, int(passes.sum()), len(samples), "sampling units")
     else:
-        what, names = "sampling units", [u for own in labels.units.values() for u in own]
-        kept = [name for name in names if condition.passes(cells.get(name, ""))]
+        kept = len(set(samples.assemblages[passes]))
+        note = _selection_note(condition, kept, len(samples.assemblage_names), "samples")
+    return samples.keep(passes).noting(note)
+
+
+def _keep_species(samples: SampleSet, condition: Condition, column: SpeciesColumn) -> SampleSet:
+    kept = {name: name for name in samples.species if condition.passes(column.cells.get(name, ""))}
+    note = _selection_note(condition, len(kept), len(samples.species), "species")
+    return merge_species(samples, kept, "where").noting(note)
+
+
+def _selection_note(condition: Condition, kept: int, total: int, what: str) -> Notice:
     if not kept:
         raise InputError(f"`where={str(condition)!r}` leaves no {what}. Loosen the conditions.")
-    if column.of_species:
-        survey = _with_species(survey, {name: name for name in kept}, "where")
-    elif what == "samples":
-        survey = with_only(survey, set(kept))
-    else:
-        survey = _with_units(survey, lambda rows: list(map(condition.passes, rows.texts(cells))))
-    message = f"Kept {len(kept):,} of {len(names):,} {what}, those with {condition}."
-    return with_side(survey, [Notice("selected", message)])
+    return Notice("selected", f"Kept {kept:,} of {total:,} {what}, those with {condition}.")
 
 
-def at_rank(survey: Survey, name: str) -> Survey:
-    """Add species up to the taxa of a rank, and leave out what is unassigned."""
-    taxonomy = Labels(survey).taxonomy
-    rank = find(name, taxonomy)
-    if not taxonomy:
-        raise InputError(f"`rank={name!r}` needs each species' lineage. Give it as `taxonomy=`.")
-    if rank is None:
-        ranks = list(filter(is_rank, taxonomy)) or list(taxonomy)
+def drop_small(samples: SampleSet, min_size: int) -> SampleSet:
+    """Leave out the assemblages that would have fewer individuals or sampling units."""
+    names, sizes = samples.assemblage_names, np.bincount(samples.codes, samples.sizes)
+    if np.isnan(sizes).any():
         raise InputError(
-            f"`rank=`: there is no rank {name!r}; the taxonomy has {list_some(ranks, 12)}."
-            f"{suggest(name, taxonomy)}"
+            f"`min_size=` cannot apply, as the size of {list_some(names[np.isnan(sizes)])} is "
+            "unknown. Give `units=` for incidence data, or leave it out."
         )
-    taxa, notes = assigned(survey, rank, taxonomy)
-    members: dict[str, list[str]] = {}
-    for species, taxon in taxa.items():
-        members.setdefault(taxon, []).append(species)
-    message = f"Added up {len(taxa):,} species into {len(members):,} taxa at the rank {rank}."
-    above = {column: shared_cells(cells, members) for column, cells in taxonomy.items()}
-    # A lower rank describes only the taxa that happen to have one member.
-    above = {column: cells for column, cells in above.items() if len(cells) == len(members)}
-    survey = _with_species(survey, taxa, "rank")
-    return with_side(survey, [Notice("ranked", message), *notes], taxonomy=above)
-
-
-def assigned(survey: Survey, rank: str, taxonomy: Any) -> tuple[dict[str, str], list[Notice]]:
-    """The taxon of each species that has one, and a note on the share of those that do not."""
-    known, species = taxa_at(rank, taxonomy), species_of(survey)
-    taxa = {name: known[name] for name in species if name in known}
-    if not taxa:
-        raise InputError(f"No species is assigned at the rank {rank}. Choose a higher one.")
-    if len(taxa) == len(species):
-        return taxa, []
-    table = next(table for table in tables_of(survey) if table.species)
-    counts = table.to_sparse()
-    lost = counts @ np.array([name not in taxa for name in table.species or ()], dtype=float)
-    totals = counts.sum(axis=1)
-    shares = lost / np.maximum(totals, 1)
-    message = (
-        f"Left out {len(species) - len(taxa):,} of {len(species):,} species, which have no {rank}: "
-        f"{lost.sum() / max(totals.sum(), 1):.1%} of all counts"
-    )
-    most = f", and {shares.max():.1%} in {table.names[shares.argmax()]}" * (len(table) > 1)
-    return taxa, [Notice("unassigned", f"{message}{most}.")]
-
-
-def at_least(survey: Survey, size: int) -> Survey:
-    """Leave out the samples of fewer individuals or sampling units."""
-    sizes = sizes_of(survey)
-    if unknown := [name for name, own in sizes.items() if np.isnan(own)]:
+    is_small = sizes < min_size
+    if is_small.all():
         raise InputError(
-            f"`min_size=` cannot apply, as the size of {list_some(unknown)} is unknown. Give "
-            "`units=` for incidence data, or leave it out."
+            f"`min_size={min_size}` leaves no sample: the largest has size {sizes.max():,.0f}. "
+            "Lower it."
         )
-    small = [f"{name} ({own:,.0f})" for name, own in sizes.items() if own < size]
-    if len(small) == len(sizes):
-        raise InputError(
-            f"`min_size={size}` leaves no sample: the largest has size "
-            f"{max(sizes.values()):,.0f}. Lower it."
-        )
-    if not small:
-        return survey
-    message = f"Left out the samples smaller than {size:,}: {list_some(small, 50)}."
-    kept = {name for name, own in sizes.items() if own >= size}
-    return with_side(with_only(survey, kept), [Notice("small-samples", message)])
-
-
-def _with_units(survey: Survey, passing: Callable[[Additive], list[bool]]) -> Survey:
-    parts = []
-    for part in survey.parts:
-        if not isinstance(part, MultiSample):
-            raise InputError(f"`where=` selects sampling units, which {part_names(part)[0]} lacks.")
-        rows = Additive.of(part)
-        if len(kept := np.flatnonzero(passing(rows))):
-            parts.append(rows.take(kept).as_samples())
-    return with_study(evolve(survey, parts=parts), pools=None)
-
-
-def _with_species(survey: Survey, taxa: Mapping[str, str], keyword: str) -> Survey:
-    parts = [
-        Additive.of(table).merged(taxa).as_samples() for table in named_tables(survey, keyword)
-    ]
-    pools = study_of(survey).pools
-    pools = pools and evolve(pools, table=pools.table.merged(taxa))
-    return with_study(evolve(survey, parts=parts), pools=pools)
-
-
-def named_tables(survey: Survey, keyword: str) -> list[MultiSample]:
-    """All the survey's parts, which must name their species."""
-    for part in survey.parts:
-        if not isinstance(part, MultiSample) or part.species is None:
-            raise InputError(
-                f"`{keyword}=` needs each species' name and count, which "
-                f"{list_some(part_names(part))} lacks. Leave that source out."
-            )
-    return list(survey.parts)
+    if not is_small.any():
+        return samples
+    small = [f"{names[index]} ({sizes[index]:,.0f})" for index in np.flatnonzero(is_small)]
+    message = f"Left out the samples smaller than {min_size:,}: {list_some(small, 50)}."
+    return samples.keep(~is_small[samples.codes]).noting(Notice("small-samples", message))

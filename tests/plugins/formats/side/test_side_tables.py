@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import unseen
-from unseen.reading.study import study_of
+from unseen.reading.model.study import study_of
 
 TABLE = unseen.MultiSample([[1, 2], [3, 4]], names=["1", "002"], species=["a", "b"])
 

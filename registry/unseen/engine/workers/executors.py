@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
+from multiprocessing.context import SpawnContext, SpawnProcess
 from typing import Any
 
 from unseen_core import InputError, PluginError
@@ -45,11 +46,23 @@ def follow_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+class _RecordingContext(SpawnContext):
+    """Remembers the processes that it makes, so that nobody else's are ever stopped."""
+
+    def __init__(self) -> None:
+        self.workers: list[SpawnProcess] = []
+
+    def Process(self, *args: Any, **kwargs: Any) -> SpawnProcess:  # type: ignore[override]
+        self.workers.append(SpawnProcess(*args, **kwargs))
+        return self.workers[-1]
+
+
 class _Processes(Executor):
     """Starts workers from a thread that blocks Ctrl-C, so that they inherit that from birth."""
 
     def __init__(self, jobs: int) -> None:
-        self.pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), follow_parent)
+        self.context = _RecordingContext()
+        self.pool = ProcessPoolExecutor(jobs, self.context, follow_parent)
         self.starter = ThreadPoolExecutor(1, initializer=_block_interrupts)
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
@@ -64,7 +77,6 @@ def processes(jobs: int) -> Iterator[Executor]:
     """Worker processes, none of which outlives the block."""
     unset = {name: value for name, value in _WORKER_VARIABLES.items() if name not in os.environ}
     os.environ.update(unset)
-    others = set(multiprocessing.active_children())
     executor = _Processes(jobs)
     try:
         yield executor
@@ -75,8 +87,9 @@ def processes(jobs: int) -> Iterator[Executor]:
         ) from error
     finally:
         executor.starter.shutdown()
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.kill()
+        for worker in executor.context.workers:
+            if worker.pid is not None:
+                worker.kill()
         # The pool would wait for ever for the rest of a result that was being sent.
         with suppress(AttributeError, OSError):
             executor.pool._result_queue._writer.close()  # type: ignore[attr-defined]

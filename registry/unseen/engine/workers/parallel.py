@@ -49,7 +49,7 @@ class Workers:
         if self.jobs == 1 and self.scheduler is None:
             yield self
             return
-        from unseen.engine.executors import cluster, processes
+        from unseen.engine.workers.executors import cluster, processes
 
         with cluster(self.scheduler) if self.scheduler else processes(self.jobs) as executor:
             yield Workers(executor=executor, progress=self.progress)

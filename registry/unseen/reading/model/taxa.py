@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import islice
 
-from unseen.reading.study import Columns
+from unseen.reading.model.metadata import Columns
 from unseen_core import loose_name
 
 _USUAL = ("kingdom", "phylum", "class", "order", "family", "genus", "species")

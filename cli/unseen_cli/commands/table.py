@@ -1,0 +1,53 @@
+"""The table command: what was read, as records."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Context, Option
+
+from unseen import InputError
+from unseen.engine.plan import seed_from
+from unseen.operations import tables
+from unseen.output.atomic_write import replacing
+from unseen_cli import options as o
+from unseen_cli import terminal
+from unseen_cli.output import check_target
+
+_DELIMITERS = {"": ",", ".csv": ",", ".tsv": "\t", ".txt": "\t"}
+
+
+@o.with_options(o.READING)
+def table(
+    context: Context,
+    sources: o.Sources = None,
+    rarefy: Annotated[
+        int | None,
+        Option(metavar="N", help="Subsample each sample to N individuals, without replacement."),
+    ] = None,
+    seed: o.Seed = o.DEFAULT_SEED,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="Write to a .csv or .tsv file.")
+    ] = None,
+) -> None:
+    """Write what was read as records: sample, species, count and the metadata."""
+    path = None if output == Path("-") else output
+    if path:
+        check_target(context, path)
+    delimiter = _DELIMITERS.get(path.suffix.lower() if path else "")
+    if delimiter is None:
+        raise InputError(f"{path}: records are written as text. End the name in .csv or .tsv.")
+    survey = o.read_survey(context, sources)
+    if rarefy is not None:
+        rarefied = tables.rarefy(survey, rarefy, seed_from(seed))
+        for note in rarefied.notes[len(survey.notes) :]:
+            terminal.tell_note(note)
+        survey = rarefied
+    text = tables.records_as_text(survey, delimiter)
+    if path:
+        with replacing(path) as file:
+            file.write(text.encode(errors="backslashreplace"))
+    elif sys.stdout is not None and sys.stdout.isatty():
+        terminal.say(text.replace("\r\n", "\n").rstrip("\n"))
+    else:
+        terminal.emit(text, "utf-8")

@@ -1,0 +1,115 @@
+"""The records that unseen itself writes, where they say how their samples belong together."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from unseen_core import InputError, MultiSample, Reading, Source, reader
+from unseen_formats.assembly.assemblages import plural, refuse_options
+from unseen_formats.assembly.matrices import from_cells
+from unseen_formats.tabular.frames import FrameTable, is_frame
+from unseen_formats.tabular.long_columns import Column, Records
+from unseen_formats.tabular.sheets import Encoding, Rows, SheetName, first_rows, open_sheet
+from unseen_formats.tabular.table import Table
+
+_HEADER = ["sample", "species", "count", "assemblage", "kind"]
+_SAMPLE, _SPECIES, _COUNT, _ASSEMBLAGE, _KIND, _UNITS = range(6)
+_KINDS = ("abundance", "incidence", "pooled")
+# In CSV, text that could start a formula is written with an apostrophe in front.
+_ESCAPE = re.compile(r"^'(?='*[=+\-@])")
+
+
+def _is_header(cells: Sequence[str]) -> bool:
+    return list(cells[: len(_HEADER)]) == _HEADER
+
+
+def _sniff(source: Source) -> float:
+    if is_frame(source.value):
+        return 0.95 * _is_header(source.value.columns)
+    return 0.95 * any(map(_is_header, first_rows(source)[:30]))
+
+
+class _PlainTable(Table):
+    """A table in which every row under the header is a record, even one that begins with #."""
+
+    def rows(self) -> Rows:
+        return ((line, row) for line, row in self.sheet.rows() if line > self.after)
+
+
+@reader("records", sniff=_sniff)
+def records(source: Source, *, sheet: SheetName = None, encoding: Encoding = None) -> Reading:
+    """Records as `unseen table` writes them for pooled samples or incidence data.
+
+    The columns are sample, species, count, assemblage and kind. For incidence data, units follows
+    with each sample's number of sampling units. Any further columns are metadata.
+    """
+    refuse_options(source, "the records say what they hold", "species_in", "units")
+    table = _open(source, sheet, encoding)
+    if not any(True for _ in table.rows()):
+        return Reading([], "there is nothing under the header")
+    rows = Records(table, range(table.width))
+    columns = [rows[index] for index in range(table.width)]
+    if source.path is not None:
+        columns = [column.mapped(lambda cell: _ESCAPE.sub("", cell)) for column in columns]
+    samples, species = columns[_SAMPLE], columns[_SPECIES]
+    for index in (_SAMPLE, _ASSEMBLAGE):
+        rows.refuse(~columns[index].where(bool), index, "the cell is empty. Fill it in.")
+    is_kind = columns[_KIND].where(_KINDS.__contains__)
+    rows.refuse(~is_kind, _KIND, "{} is no kind of data. Write abundance, incidence or pooled.")
+    cells = {
+        index: _by_sample(rows, index, columns[index], samples)
+        for index in range(_ASSEMBLAGE, table.width)
+    }
+    kinds = list(cells[_KIND].values())
+    if source.kind not in (None, "incidence") and set(kinds) != {source.kind}:
+        refuse_options(source, "the records say what they hold", "kind")
+
+    everything = np.ones(len(rows), bool)
+    counts = rows.counts(_COUNT, everything)
+    rows.refuse((counts > 0) & ~species.where(bool), _SPECIES, "the cell is empty. Fill it in.")
+    sizes = np.full(len(samples.texts), np.nan)
+    has_units = table.header[_UNITS : _UNITS + 1] == ["units"]
+    if has_units:
+        is_given = columns[_UNITS].where(bool)
+        sizes[samples.codes] = np.where(is_given, rows.counts(_UNITS, is_given), np.nan)
+    seen = species.take(counts > 0)
+    shape = (len(samples.texts), len(seen.texts))
+    matrix = from_cells(counts[counts > 0], samples.codes[counts > 0], seen.codes, shape)
+    data = MultiSample(matrix, names=samples.texts, species=seen.texts, kind=kinds, size=sizes)  # type: ignore[arg-type]
+
+    sites = cells[_ASSEMBLAGE]
+    uses = Counter(sites.values())
+    assemblages = [
+        None if site == name and uses[site] == 1 else site for name, site in sites.items()
+    ]
+    described = range(_UNITS + 1 if has_units else _UNITS, table.width)
+    metadata = {_ESCAPE.sub("", table.name(index)): cells[index] for index in described}
+    text = (
+        f"{plural(len(rows), 'record')}: {shape[1]:,} species × {plural(shape[0], 'sample')} in "
+        f"{plural(len(uses), 'assemblage')}, {' and '.join(sorted(set(kinds)))}"
+    )
+    side = {"metadata": metadata} if metadata else {}
+    return Reading(data, text, notes=table.sheet.notes, side=side, assemblages=assemblages)
+
+
+def _open(source: Source, sheet: str | None, encoding: str | None) -> Table:
+    if source.path is None:
+        frame = source.value.reset_index(drop=True) if is_frame(source.value) else source.value
+        table = FrameTable(frame)
+        rows, line, header = table.sheet, 0, table.header
+    else:
+        rows = open_sheet(source, sheet=sheet, encoding=encoding)
+        line, header = next((row for row in rows.start if _is_header(row[1])), (0, []))
+    if not _is_header(header):
+        raise InputError(f"its header must begin with {', '.join(_HEADER)}. Leave `reader=` out.")
+    return _PlainTable(rows, header, line)
+
+
+def _by_sample(rows: Records, index: int, column: Column, samples: Column) -> dict[str, str]:
+    """Return each sample's cell, which all its records must share."""
+    first_records = np.unique(samples.codes, return_index=True)[1]
+    differs = column.codes != column.codes[first_records][samples.codes]
+    rows.refuse(differs, index, "{} differs from the sample's first record. Correct it.")
+    return column.by(samples) or {}

@@ -1,0 +1,98 @@
+"""Working with labels: numbering them, finding a column, and keeping names apart."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from unseen_core import Array, Notice, list_some, loose_name
+
+# These stand for the names themselves, and for everything, unless a column is called so.
+SAMPLE, SPECIES, ALL = "sample", "species", "all"
+
+_TOP_RANKS = ("kingdom", "domain", "superkingdom")
+
+
+def as_labels(labels: Iterable[Any]) -> Array:
+    """Return the labels as an array of Python strings."""
+    return np.fromiter(labels, dtype=object)
+
+
+def factorize(labels: Iterable[Any]) -> tuple[list[Any], Array]:
+    """Return the distinct labels in order of appearance, and each label's place among them."""
+    index: dict[Any, int] = {}
+    codes = np.fromiter((index.setdefault(label, len(index)) for label in labels), np.int64)
+    return list(index), codes
+
+
+def rows_by_code(codes: Array) -> list[Array]:
+    """For each of 0, 1, 2, …, return the rows that have this code."""
+    return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+
+
+def first_rows(codes: Array) -> Array:
+    """For each of 0, 1, 2, …, return the first row that has this code."""
+    return np.unique(codes, return_index=True)[1]
+
+
+def varies_within(cells: Array, codes: Array) -> Array:
+    """For each of 0, 1, 2, …, say whether the rows with this code differ in their cells."""
+    differs = cells != cells[first_rows(codes)][codes]
+    return np.bincount(codes, differs) > 0
+
+
+def find_column(name: str, columns: Collection[str]) -> str | None:
+    """Return the column of that name, or the only one that differs in case or punctuation."""
+    if name in columns:
+        return name
+    key = loose_name(name)
+    alike = [column for column in columns if loose_name(column) == key]
+    if not alike and key in _TOP_RANKS:
+        alike = [column for column in columns if loose_name(column) in _TOP_RANKS]
+    return alike[0] if len(alike) == 1 else None
+
+
+def unique_names(pairs: Sequence[tuple[str, str]]) -> list[str]:
+    """Name each (source, name). The source's name goes before a name that several use."""
+    uses = Counter(name for _, name in pairs)
+    taken = {name for name, times in uses.items() if times == 1}
+    names = []
+    for source, name in pairs:
+        if uses[name] > 1:
+            stem = PurePath(source).stem
+            wanted = f"{stem}/{name}" if stem else name
+            name = _unused_name(source if stem == name else wanted, taken)
+        names.append(name)
+    return names
+
+
+def unique_ids(names: Array, assemblages: Array, is_unit: Array) -> Array:
+    """Name each sample. If units share names, each gets its assemblage's name in front."""
+    ids = np.where(is_unit, names, assemblages)
+    if len(set(ids)) == len(ids):
+        return ids
+    taken = set(ids[~is_unit])
+    for row in np.flatnonzero(is_unit).tolist():
+        ids[row] = _unused_name(f"{assemblages[row]}/{names[row]}", taken)
+    return ids
+
+
+def _unused_name(wanted: str, taken: set[str]) -> str:
+    """Return the name, with a number if it is taken, and add it to those that are."""
+    name, copy = wanted, 1
+    while name in taken:
+        copy += 1
+        name = f"{wanted} ({copy})"
+    taken.add(name)
+    return name
+
+
+def loose_match_notes(matches: Mapping[str, str], what: str) -> list[Notice]:
+    """Return a note on the names that were matched with another spelling, if there are any."""
+    pairs = [f"{name} = {other}" for name, other in matches.items() if name != other]
+    if not pairs:
+        return []
+    message = f"Matched {len(pairs)} {what} by ignoring case, spacing, _ and '.': "
+    return [Notice("loose-names", f"{message}{list_some(pairs, 3)}.")]
