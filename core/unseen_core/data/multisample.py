@@ -16,7 +16,7 @@ from unseen_core.errors import InputError
 from unseen_core.maths.tally import tally
 
 # A batch is dense in samples × frequency classes, so its height bounds memory.
-_BATCH_SAMPLES = 512
+_BATCH_SAMPLES = 256
 
 
 @frozen(init=False, eq=False, repr=False)

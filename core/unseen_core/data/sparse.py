@@ -11,6 +11,7 @@ from unseen_core.errors import InputError
 SparseArray: TypeAlias = Any
 
 _BLOCK_CELLS = 1 << 20
+_BLOCK_ROWS = 256
 
 
 def as_sparse(matrix: Any) -> SparseArray:
@@ -55,9 +56,13 @@ def as_sparse(matrix: Any) -> SparseArray:
 def reduce_rows(counts: SparseArray, operation: np.ufunc) -> Array:
     """Apply `np.add` or `np.maximum` to each row. An empty row gives 0."""
     result = np.zeros(counts.shape[0])
-    filled = np.diff(counts.indptr) > 0
-    # Sums of two-byte counts would overflow, and converting all of them would take memory.
-    result[filled] = operation.reduceat(counts.data, counts.indptr[:-1][filled], dtype=float)
+    filled = np.flatnonzero(np.diff(counts.indptr))
+    # Sums of two-byte counts would overflow, and converting all at once would take memory.
+    for first in range(0, len(filled), _BLOCK_ROWS):
+        rows = filled[first : first + _BLOCK_ROWS]
+        starts = counts.indptr[rows]
+        values = counts.data[starts[0] : counts.indptr[rows[-1] + 1]]
+        result[rows] = operation.reduceat(values, starts - starts[0], dtype=float)
     return result
 
 

@@ -164,12 +164,15 @@ def _only_0_and_1(matrix: Any) -> bool:
 def _as_presences(matrix: Any) -> Any:
     """Turn counts and cover into 1. What is negative or missing stays, to be refused."""
     is_sparse = hasattr(matrix, "tocsr")
-    matrix = matrix.tocsr(copy=True) if is_sparse else matrix.copy()
     if is_sparse:
-        matrix.sum_duplicates()
-    values = matrix.data if is_sparse else matrix
-    values[(values > 0) & np.isfinite(values)] = 1
-    return matrix
+        rows = matrix.tocsr(copy=not getattr(matrix, "has_canonical_format", False))
+        rows.sum_duplicates()
+    values = rows.data if is_sparse else matrix
+    is_usable = (values >= 0) & np.isfinite(values)
+    presences = (values > 0) if is_usable.all() else np.where(is_usable, values > 0, values)
+    if is_sparse:
+        return type(rows)((presences, rows.indices, rows.indptr), rows.shape)
+    return presences
 
 
 def _kinds(source: Source, kind: Kind, units: Array | None) -> tuple[Any, Any, str]:

@@ -22,8 +22,9 @@ def as_labels(labels: Iterable[Any]) -> Array:
 
 def factorize(labels: Iterable[Any]) -> tuple[list[Any], Array]:
     """Return the distinct labels in order of appearance, and each label's place among them."""
-    index: dict[Any, int] = {}
-    codes = np.fromiter((index.setdefault(label, len(index)) for label in labels), np.int64)
+    labels = labels.tolist() if isinstance(labels, np.ndarray) else list(labels)
+    index = {label: code for code, label in enumerate(dict.fromkeys(labels))}
+    codes = np.fromiter(map(index.__getitem__, labels), np.int64, len(labels))
     return list(index), codes
 
 
