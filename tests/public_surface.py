@@ -18,7 +18,10 @@ from unseen_cli.app import app
 from unseen_core import CurveBuilder, Estimator, hookspecs
 
 PINNED = Path(__file__).with_suffix(".txt")
-MODULES = ("unseen", "unseen.testing", "unseen_core", "unseen_formats", "unseen_mppp")
+MODULES = (
+    *("unseen", "unseen.testing", "unseen_core", "unseen_formats", "unseen_mppp"),
+    *("unseen_pd", "unseen_shared", "unseen_variance"),
+)
 # Only unseen builds these, so how they are built is no promise. The same goes for results.
 OURS_TO_BUILD = (
     *("AssemblageSets", "Descriptor", "MatchedSpecies", "Option", "Origin", "Proposal", "Table"),

@@ -41,7 +41,9 @@ def to_records(tables: Sequence[MultiSample], metadata: Any) -> Any:
     if not headers:
         return records
     described = metadata.reindex(records["sample"]).reset_index(drop=True)
-    described.columns = [f"metadata_{name}" if name in _COLUMNS else name for name in headers]
+    described.columns = [
+        f"metadata_{name}" if name.casefold() in _COLUMNS else name for name in headers
+    ]
     return pd.concat([records, described], axis=1)
 
 

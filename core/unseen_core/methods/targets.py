@@ -10,8 +10,7 @@ class Target(str):
     It is a `str`. A method may also give a plain name, which then means the Target of that name
     that another installed method declares, if any does.
 
-    Args:
-        name: The name in results, such as "pd".
+    Attributes:
         label: Its name within a sentence. By default it is the name, with spaces for dashes.
         unit: What it counts. Output knows "species", "effective species", "assemblages" and
             "share", which is shown as a percentage.

@@ -92,7 +92,7 @@ class Source:
 class Reading:
     """What a reader found.
 
-    Args:
+    Attributes:
         data: A MultiSample, IncidenceMatrix, SpeciesCounts, FrequencyCounts or a plugin's own
             type, or a list of them. A DataFrame is read further like any other table. For a source
             of side data, it is whatever methods expect.

@@ -21,14 +21,28 @@ _KINDS = ("abundance", "incidence", "pooled")
 _ESCAPE = re.compile(r"^'(?='*[=+\-@])")
 
 
-def _is_header(cells: Sequence[str]) -> bool:
-    return list(cells[: len(_HEADER)]) == _HEADER
+def _column_order(header: Sequence[object]) -> list[int]:
+    """Return the positions of our own columns and then of the metadata, or [] if one is missing."""
+    names = [str(name).strip() for name in header]
+    if not set(_HEADER) <= set(names):
+        names = [name.casefold() for name in names]
+    if not set(_HEADER) <= set(names):
+        return []
+    ours = [names.index(name) for name in (*_HEADER, "units") if name in names]
+    return ours + [index for index in range(len(names)) if index not in ours]
 
 
 def _sniff(source: Source) -> float:
     if is_frame(source.value):
-        return 0.95 * _is_header(source.value.columns)
-    return 0.95 * any(map(_is_header, first_rows(source)[:30]))
+        rows = [list(source.value.columns), *source.value.head(1).to_numpy().tolist()]
+    else:
+        rows = first_rows(source)[:30]
+    for number, header in enumerate(rows):
+        if _column_order(header):
+            # Another table may have a column called kind, with other words in it.
+            cells = {str(cell).strip().casefold() for row in rows[number:] for cell in row}
+            return 0.95 * bool(cells & set(_KINDS))
+    return 0
 
 
 class _PlainTable(Table):
@@ -50,30 +64,36 @@ def records(source: Source, *, sheet: SheetName = None, encoding: Encoding = Non
     if not any(True for _ in table.rows()):
         return Reading([], "there is nothing under the header")
     rows = Records(table, range(table.width))
-    columns = [rows[index] for index in range(table.width)]
+    order = _column_order(table.header)
+    columns = [rows[index] for index in order]
     if source.path is not None:
         columns = [column.mapped(lambda cell: _ESCAPE.sub("", cell)) for column in columns]
+    columns[_KIND] = columns[_KIND].mapped(str.casefold)
     samples, species = columns[_SAMPLE], columns[_SPECIES]
     for index in (_SAMPLE, _ASSEMBLAGE):
-        rows.refuse(~columns[index].where(bool), index, "the cell is empty. Fill it in.")
+        rows.refuse(~columns[index].where(bool), order[index], "the cell is empty. Fill it in.")
     is_kind = columns[_KIND].where(_KINDS.__contains__)
-    rows.refuse(~is_kind, _KIND, "{} is no kind of data. Write abundance, incidence or pooled.")
+    rows.refuse(
+        ~is_kind, order[_KIND], "{} is no kind of data. Write abundance, incidence or pooled."
+    )
     cells = {
-        index: _by_sample(rows, index, columns[index], samples)
-        for index in range(_ASSEMBLAGE, table.width)
+        index: _by_sample(rows, order[index], columns[index], samples)
+        for index in range(_ASSEMBLAGE, len(order))
     }
     kinds = list(cells[_KIND].values())
     if source.kind not in (None, "incidence") and set(kinds) != {source.kind}:
         refuse_options(source, "the records say what they hold", "kind")
 
     everything = np.ones(len(rows), bool)
-    counts = rows.counts(_COUNT, everything)
-    rows.refuse((counts > 0) & ~species.where(bool), _SPECIES, "the cell is empty. Fill it in.")
+    counts = rows.counts(order[_COUNT], everything)
+    rows.refuse(
+        (counts > 0) & ~species.where(bool), order[_SPECIES], "the cell is empty. Fill it in."
+    )
     sizes = np.full(len(samples.texts), np.nan)
-    has_units = table.header[_UNITS : _UNITS + 1] == ["units"]
+    has_units = len(order) > _UNITS and table.header[order[_UNITS]].casefold() == "units"
     if has_units:
         is_given = columns[_UNITS].where(bool)
-        sizes[samples.codes] = np.where(is_given, rows.counts(_UNITS, is_given), np.nan)
+        sizes[samples.codes] = np.where(is_given, rows.counts(order[_UNITS], is_given), np.nan)
     seen = species.take(counts > 0)
     shape = (len(samples.texts), len(seen.texts))
     matrix = from_cells(counts[counts > 0], samples.codes[counts > 0], seen.codes, shape)
@@ -84,8 +104,8 @@ def records(source: Source, *, sheet: SheetName = None, encoding: Encoding = Non
     assemblages = [
         None if site == name and uses[site] == 1 else site for name, site in sites.items()
     ]
-    described = range(_UNITS + 1 if has_units else _UNITS, table.width)
-    metadata = {_ESCAPE.sub("", table.name(index)): cells[index] for index in described}
+    described = range(_UNITS + 1 if has_units else _UNITS, len(order))
+    metadata = {_ESCAPE.sub("", table.name(order[index])): cells[index] for index in described}
     text = (
         f"{plural(len(rows), 'record')}: {shape[1]:,} species × {plural(shape[0], 'sample')} in "
         f"{plural(len(uses), 'assemblage')}, {' and '.join(sorted(set(kinds)))}"
@@ -101,9 +121,9 @@ def _open(source: Source, sheet: str | None, encoding: str | None) -> Table:
         rows, line, header = table.sheet, 0, table.header
     else:
         rows = open_sheet(source, sheet=sheet, encoding=encoding)
-        line, header = next((row for row in rows.start if _is_header(row[1])), (0, []))
-    if not _is_header(header):
-        raise InputError(f"its header must begin with {', '.join(_HEADER)}. Leave `reader=` out.")
+        line, header = next((row for row in rows.start if _column_order(row[1])), (0, []))
+    if not _column_order(header):
+        raise InputError(f"its header must have {', '.join(_HEADER)}. Leave `reader=` out.")
     return _PlainTable(rows, header, line)
 
 

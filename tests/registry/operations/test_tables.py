@@ -128,3 +128,11 @@ def test_rarefying_names_the_samples_that_are_too_small():
 def test_what_cannot_be_done_is_refused(data, size, message):
     with pytest.raises(InputError, match=message):
         unseen.table(data, rarefy=size)
+
+
+def test_records_may_be_rearranged_in_a_spreadsheet(tmp_path):
+    frame = unseen.table("example:birds")
+    frame = frame[frame.columns[::-1]].rename(columns=str.upper)
+    frame["KIND"] = "Incidence"
+    frame.to_csv(tmp_path / "t.csv", index=False)
+    assert results(tmp_path / "t.csv") == results(frame) == results("example:birds")
