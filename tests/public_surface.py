@@ -19,8 +19,8 @@ from unseen_core import CurveBuilder, Estimator, hookspecs
 
 PINNED = Path(__file__).with_suffix(".txt")
 MODULES = (
-    *("unseen", "unseen.testing", "unseen_core", "unseen_formats", "unseen_mppp"),
     *("unseen_pd", "unseen_shared", "unseen_variance"),
+    *("unseen", "unseen.testing", "unseen_core", "unseen_formats", "unseen_mppp"),
 )
 # Only unseen builds these, so how they are built is no promise. The same goes for results.
 OURS_TO_BUILD = (

@@ -257,7 +257,10 @@ def test_a_small_command_imports_nothing_heavy(table):
         )
         imported = {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
         assert "numpy" in imported
-        assert not {"scipy", "pandas", "matplotlib", "jinja2"} & imported
+        # A table of counts is a SciPy sparse array, so only `list` can do without SciPy.
+        assert ("scipy" in imported) == (arguments != ["list"])
+        slow = {"scipy.stats", "scipy.optimize", "pandas", "matplotlib", "jinja2"}
+        assert not slow & imported
 
 
 @pytest.mark.slow

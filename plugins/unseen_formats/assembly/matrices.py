@@ -1,4 +1,4 @@
-"""Count matrices: NumPy arrays when small, as importing SciPy takes longer than reading them."""
+"""Count matrices: NumPy arrays when they are small, and SciPy's sparse arrays otherwise."""
 
 from typing import Any
 
