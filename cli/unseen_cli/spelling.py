@@ -8,6 +8,7 @@ from typing import Any
 
 _KEYWORD = re.compile(r"`([a-z_]+)=([^`]*)`")
 _FLAGS = {"rng": "--seed", "methods": "--method", "cases": "--case", "data": "--for"}
+_SHORT_FLAGS = {"-m": "--method", "-o": "--output"}
 
 
 def flag_of(keyword: str) -> str:
@@ -42,6 +43,8 @@ def amended(words: Sequence[str], remedy: Mapping[str, Any]) -> str:
     kept, typed = [], iter(words[:end])
     for word in typed:
         flag, joined, _ = word.partition("=")
+        if word[:2] in _SHORT_FLAGS:
+            flag, joined = _SHORT_FLAGS[word[:2]], word[2:]
         if flag not in replaced:
             kept.append(word)
         elif not joined and not isinstance(replaced[flag], bool):

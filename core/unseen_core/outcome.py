@@ -68,7 +68,8 @@ class Uncertainty:
     """What a variance method returns: arrays in the shape of the estimate, NaN where missing.
 
     `replicates` has one more axis, after the batch axis. `name` replaces the method's own in
-    the results, for a method that had to hand over to another.
+    the results, for a method that had to hand over to another. `degrees_of_freedom` are those
+    of the s.e., if it rests on few sampling units. A test of two assemblages then uses Student's t.
     """
 
     se: Array
@@ -77,3 +78,4 @@ class Uncertainty:
     flags: Sequence[Flag] = field(default=(), kw_only=True)
     replicates: Array | None = field(default=None, kw_only=True)
     name: str | None = field(default=None, kw_only=True)
+    degrees_of_freedom: ArrayLike | None = field(default=None, kw_only=True)

@@ -132,7 +132,8 @@ def partitions(level: Level, survey: Survey, pairs: bool) -> Iterator[Partition]
     for row in range(len(sets)):
         one = sets[row]
         if detections:
-            found = np.unique(np.concatenate([detections[name] for name in one.members[0]]))
+            found = np.sort(np.concatenate([detections[name] for name in one.members[0]]))
+            found = found[np.diff(found, prepend=-1) > 0]  # This is far quicker than np.unique.
             totals = np.bincount(found // int(one.sizes[0, 0]))
         else:
             totals = np.bincount(one.species, one.counts)

@@ -22,6 +22,7 @@ from unseen_core import (
     title="the improved Good–Turing estimator of coverage",
     known_as={"sample-coverage": "coverage", "goods-coverage": "coverage"},
     target=Target("coverage", unit="share", bounds=(0, 1), section="completeness"),
+    variance="individual-jackknife",
     citation=CHAO_COLWELL,
 )
 def coverage(sample: FrequencyCounts) -> Outcome:

@@ -1,5 +1,7 @@
 """The estimator and the curve, with their intervals."""
 
+from typing import Annotated, Literal
+
 import numpy as np
 from attrs import evolve
 
@@ -16,28 +18,53 @@ from unseen_core import (
     divide,
     estimator,
 )
-from unseen_ensemble.prediction import expected_new, limits_of_new
+from unseen_ensemble.prediction import FOR_EVER, expected_new, limits_of_new, median_unseen
+from unseen_ensemble.units import CURVE_KINDS, PooledCounts, for_forecast, for_richness
 
 _CITATION = (
     "The unseen project (2026). The ensemble method: the project's own, not peer reviewed, and "
     "described in its manual."
 )
 _SIZE = SamplingAxis("size")
-_FOR_EVER = np.array([np.inf])
 _UNBOUNDED = (
     "These data do not exclude ten times the species seen, so the upper limit rests on the "
     "method's assumption about the rarest species. Rely on the lower limit, or on a forecast."
 )
+_INDEPENDENT = (
+    "The ensemble assumes here that individuals were caught independently. If they came from "
+    "plots, traps or visits, its interval is too narrow: give the counts of four or more of those."
+)
 _PARTS = ("extrapolated", "observed")
 _USUAL_TAIL, _USUAL_Z = 0.025, 1.959964
+# Effort in new places finds so many times more new species, and the interval reaches so many times
+# further above the estimate on the log scale. Both come from consecutive parts of real surveys.
+_MORE_SPECIES = {"same": 1.0, "new": 1.5}
+_LONGER_ARM = {"same": 1.0, "new": 1.7}
+
+Effort = Annotated[
+    Literal["same", "new"],
+    "whether further effort is more of the same, or goes to new places or later times",
+]
 
 
-def _beyond(task: Task, sample: FrequencyCounts, times: Array) -> tuple[Array, Array, Array]:
-    """The s.e. and both limits, as samples × times. The s.e. is read off the 95% interval."""
+def _beyond(
+    task: Task, sample: FrequencyCounts, times: Array, estimate: Array
+) -> tuple[Array, Array, Array]:
+    """Return the s.e., which is read off the 95% interval, and both limits as samples × times."""
     tail = (1 - task.level) / (1 if task.one_sided else 2)
     tails = np.array([tail] if np.isclose(tail, _USUAL_TAIL) else [tail, _USUAL_TAIL])
-    limits = limits_of_new(sample, times, tails) + np.reshape(sample.observed, (-1, 1))
-    return (limits[-1, 1] - limits[-1, 0]) / (2 * _USUAL_Z), limits[0, 0], limits[0, 1]
+    observed, effort = np.reshape(sample.observed, (-1, 1)), task.options["effort"]
+    lower, upper = (limits_of_new(sample, times, tails) + observed).swapaxes(0, 1)
+    if effort != "same":
+        with_same_effort = observed + (estimate - observed) / _MORE_SPECIES[effort]
+        upper = estimate * np.maximum(upper / with_same_effort, 1) ** _LONGER_ARM[effort]
+    return (upper[-1] - lower[-1]) / (2 * _USUAL_Z), lower[0], upper[0]
+
+
+def _independence(sample: FrequencyCounts, where: Array | bool = True) -> list[Flag]:
+    if sample.kind != "abundance":
+        return []
+    return [Flag("independent-individuals", _INDEPENDENT, where)]
 
 
 def _around(task: Task, se: Array, lower: Array, upper: Array) -> Uncertainty:
@@ -49,7 +76,8 @@ def _interval(task: Task) -> Uncertainty:
     assert isinstance(task.data, FrequencyCounts)
     sound = np.flatnonzero(~np.isnan(task.estimate))
     se, lower, upper = found = np.full((3, len(task.data)), np.nan)
-    found[:, sound] = np.array(_beyond(task, task.data[sound], _FOR_EVER))[..., 0]
+    beyond = _beyond(task, task.data[sound], FOR_EVER, task.estimate[sound, None])
+    found[:, sound] = np.array(beyond)[..., 0]
     return _around(task, se, np.rint(lower), np.ceil(upper))
 
 
@@ -60,29 +88,42 @@ def _interval(task: Task) -> Uncertainty:
     at_least_observed=True,
     holds_truth=True,
     unbounded_warning="no-upper-bound",
+    minor_warnings=("independent-individuals",),
+    prepare=for_richness,
     variance="analytic",
     analytic=_interval,
 )
-def richness(sample: FrequencyCounts) -> Outcome:
+def richness(sample: FrequencyCounts, *, effort: Effort = "same") -> Outcome:
     """Richness with an interval that is meant to hold the truth.
 
     About 14,000 model communities (lognormal, gamma, power laws, classes) are weighed by how well
     they explain the frequency counts. Each predicts a negative binomial number of unseen species.
-    The estimate is the harmonic mean of their richness, and the limits are the mixture's quantiles
+    The estimate is a weighted median of their richness, and the limits are the mixture's quantiles
     in whole species. The interval is skewed: the s.e. is only its width at 95% over 3.92.
+
+    Where counts were pooled from four or more sampling units, it rests on the number of units in
+    which each species was found, so clumped individuals do not mislead it.
 
     It assumes that the rarest species continue the pattern of those seen. No sample can exclude a
     host of species too rare to show. Where ten times the observed richness fits the data, it warns
     no-upper-bound. The method is this project's own.
     """
-    new, unbounded = expected_new(sample, _FOR_EVER)
-    flag = Flag("no-upper-bound", _UNBOUNDED, unbounded)
-    return Outcome(sample.observed + new[:, 0], flags=[flag])
+    unseen, unbounded = median_unseen(sample)
+    flags = [Flag("no-upper-bound", _UNBOUNDED, unbounded), *_independence(sample)]
+    return Outcome(sample.observed + _MORE_SPECIES[effort] * unseen, flags=flags)
+
+
+def _counts_and_basis(data: object) -> tuple[FrequencyCounts, FrequencyCounts]:
+    """Return the counts in whose terms x is given, and those on which a forecast rests."""
+    if isinstance(data, PooledCounts):
+        return data.species, data.detections
+    assert isinstance(data, FrequencyCounts)
+    return data, data
 
 
 def _band(task: Task) -> Uncertainty:
-    sample, values = task.data, task.estimate
-    assert isinstance(sample, FrequencyCounts) and task.x is not None
+    assert task.x is not None
+    (sample, basis), values = _counts_and_basis(task.data), task.estimate
     times = task.x / np.ravel(sample.size)[0]
     se = np.zeros(values.shape)
     if sample.open_from is None:
@@ -92,7 +133,9 @@ def _band(task: Task) -> Uncertainty:
     if sample.kind == "abundance":
         lower, upper = np.maximum(lower, 1), np.minimum(upper, task.x)
     ahead = times > 1
-    se[:, ahead], lower[:, ahead], upper[:, ahead] = _beyond(task, sample, times[ahead])
+    se[:, ahead], lower[:, ahead], upper[:, ahead] = _beyond(
+        task, basis, times[ahead], values[:, ahead]
+    )
     return _around(task, se, lower, upper)
 
 
@@ -108,7 +151,7 @@ def _subsample_sd(sample: FrequencyCounts, shares: Array) -> Array:
     return np.asarray(np.sqrt(np.maximum(variance, 0)))
 
 
-def _labels(sample: FrequencyCounts) -> tuple[str, str]:
+def _labels(sample: FrequencyCounts | PooledCounts) -> tuple[str, str]:
     return _SIZE.label(sample), "Species richness"
 
 
@@ -116,7 +159,10 @@ def _labels(sample: FrequencyCounts) -> tuple[str, str]:
     "ensemble",
     title="an ensemble of abundance models weighted by their fit",
     citation=_CITATION,
-    kinds=("abundance", "incidence"),
+    kinds=CURVE_KINDS,
+    accepts=(FrequencyCounts, PooledCounts),
+    prepare=for_forecast,
+    minor_warnings=("independent-individuals",),
     grid=_SIZE.grid,
     reach=_SIZE.reach,
     labels=_labels,
@@ -124,30 +170,44 @@ def _labels(sample: FrequencyCounts) -> tuple[str, str]:
     variance="analytic",
     analytic=_band,
 )
-def forecast(sample: FrequencyCounts, x: Array) -> Outcome:
+def forecast(
+    sample: FrequencyCounts | PooledCounts, x: Array, *, effort: Effort = "same"
+) -> Outcome:
     """The species that this survey will have found at a larger effort, with a prediction band.
 
-    It mixes the model communities of the estimator ensemble, never falls, and tends to that
-    estimator. Further effort must sample the same community in the same way. Below the sample's
-    size it is rarefied, and the band shows how parts of this sample vary.
+    It is a mean over the model communities of the estimator ensemble, and it never falls. Far out
+    it can pass that estimator, which is their median. Below the sample's size it is rarefied, and
+    the band shows how parts of this sample vary.
+
+    Where counts were pooled from four or more sampling units, the forecast rests on those units. x
+    is still a number of individuals, and twice as many stand for twice as many units.
+
+    With effort=new, it expects 1.5 times as many new species, and the band reaches further up.
     """
-    n = np.ravel(sample.size)[0]
-    if sample.open_from is not None:
+    counts, basis = _counts_and_basis(sample)
+    n, observed = np.ravel(counts.size)[0], np.reshape(counts.observed, (-1, 1))
+
+    def new_species(sample: FrequencyCounts, size: Array) -> Array:
+        times = np.maximum(size / np.ravel(sample.size)[0], 1)
+        return _MORE_SPECIES[effort] * expected_new(sample if basis is counts else basis, times)
+
+    def species(points: SamplingPoints) -> Array:
+        own = points.sample
+        found = points.accumulate(own.k, own.cells, np.zeros(len(own)))
+        return np.asarray(found + new_species(own, points.size[0]))
+
+    flags = _independence(basis, x > n)
+    if counts.open_from is not None:
         hidden = "An open class hides what a smaller sample would hold."
         return Outcome(
-            np.reshape(sample.observed, (-1, 1)) + expected_new(sample, np.maximum(x / n, 1))[0],
+            observed + new_species(counts, x),
             details={"size": x, "part": np.select([x > n, x == n], _PARTS, "rarefied")},
-            flags=[Flag("not-applicable", hidden, x < n, void=True)],
+            flags=[Flag("not-applicable", hidden, x < n, void=True), *flags],
         )
-    outcome = _SIZE.curve(sample, x, _richness, warn_far=False)
+    outcome = _SIZE.curve(counts, x, species, warn_far=False)
     if "coverage" not in outcome.details:
         return outcome
     # The axis extrapolates coverage by Chao's bound, which would contradict this curve.
     coverage = np.where(x > n, np.nan, outcome.details["coverage"])
-    return evolve(outcome, details={**outcome.details, "coverage": coverage})
-
-
-def _richness(points: SamplingPoints) -> Array:
-    sample = points.sample
-    new, _ = expected_new(sample, np.maximum(points.size[0] / points.n, 1))
-    return np.asarray(points.accumulate(sample.k, sample.cells, np.zeros(len(sample))) + new)
+    details = {**outcome.details, "coverage": coverage}
+    return evolve(outcome, details=details, flags=[*outcome.flags, *flags])

@@ -8,7 +8,7 @@ import numpy as np
 from unseen_core import Array, FrequencyCounts
 from unseen_ensemble.library import library
 from unseen_ensemble.refitting import LARGE, refitted
-from unseen_ensemble.weighing import blocks
+from unseen_ensemble.weighing import Block, blocks
 
 # 1.92 is half the 95% point of χ² with one degree of freedom.
 _NOT_EXCLUDED = np.exp(-1.92)
@@ -19,27 +19,50 @@ _UNIT_ERROR = 0.5
 _BIN = 0.1  # in ln(odds)
 _FEWEST = 1e-4
 _HALVINGS = 12
+FOR_EVER = np.array([np.inf])
 
 
-def expected_new(sample: FrequencyCounts, times: Array) -> tuple[Array, Array]:
-    """The new species as samples × times, and whether ten times those seen fit the sample.
+def expected_new(sample: FrequencyCounts, times: Array) -> Array:
+    """Return the species that so many times the effort would add, as samples × times.
 
     The members' richness is averaged harmonically, so a remote chance of a vast one counts little.
     """
-    members = library()
-    odds, unbounded = np.empty((len(sample), len(times))), np.empty(len(sample), dtype=bool)
-    hiding = slice(np.searchsorted(members.seen, 0.1))
+    members, odds = library(), np.empty((len(sample), len(times)))
     for block in blocks(sample):
         likelihood = block.likelihood()
-        unbounded[block.rows] = likelihood[:, hiding].max(axis=1) > _NOT_EXCLUDED
         for column, effort in enumerate(times.tolist()):
             own = _odds(effort)
             weights = members.prior / (1 + own)
             odds[block.rows, column] = likelihood @ (weights * own) / (likelihood @ weights)
-        for row in np.flatnonzero(block.observed > LARGE).tolist():
-            close, kept = refitted(block, row) @ members.gain(times), LARGE / block.observed[row]
-            odds[block.rows[row]] = kept * odds[block.rows[row]] + (1 - kept) * close
-    return odds * np.reshape(sample.observed, (-1, 1)), unbounded
+        odds[block.rows] = _refined(block, odds[block.rows], times)
+    return np.asarray(odds * np.reshape(sample.observed, (-1, 1)))
+
+
+def median_unseen(sample: FrequencyCounts) -> tuple[Array, Array]:
+    """Return the unseen species, and whether ten times those seen would also fit the sample.
+
+    Each member weighs by its share seen, as in `expected_new`. The mean would be too high for a
+    nearly complete survey, because a few members with many more species can never be excluded.
+    """
+    members = library()
+    odds, unbounded = np.empty((len(sample), 1)), np.empty(len(sample), dtype=bool)
+    hiding = slice(np.searchsorted(members.seen, 0.1))
+    for block in blocks(sample):
+        likelihood = block.likelihood()
+        unbounded[block.rows] = likelihood[:, hiding].max(axis=1) > _NOT_EXCLUDED
+        # The members are in order of their share seen, and so of their richness.
+        cumulative = np.cumsum(likelihood * (members.prior * members.seen), axis=1)
+        medians = [[np.interp(row[-1] / 2, row, _odds(np.inf))] for row in cumulative]
+        odds[block.rows] = _refined(block, np.array(medians), FOR_EVER)
+    return odds[:, 0] * np.ravel(sample.observed), unbounded
+
+
+def _refined(block: Block, odds: Array, times: Array) -> Array:
+    """Shift the odds of very rich samples towards those of one community that fits closely."""
+    for row in np.flatnonzero(block.observed > LARGE).tolist():
+        kept = LARGE / block.observed[row]
+        odds[row] = kept * odds[row] + (1 - kept) * refitted(block, row) @ library().gain(times)
+    return odds
 
 
 def limits_of_new(sample: FrequencyCounts, times: Array, tails: Array) -> Array:

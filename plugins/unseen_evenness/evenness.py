@@ -13,6 +13,7 @@ from unseen_core import (
     Flag,
     FrequencyCounts,
     InputError,
+    MultiSample,
     NotApplicable,
     Outcome,
     SampleStack,
@@ -44,6 +45,9 @@ class AtCoverage(ExtendedCounts):
 
     def bootstrap(self, rng: np.random.Generator, replicates: int) -> Self:
         return evolve(self, species=self.species.redrawn(rng, replicates))
+
+    def with_counts(self, table: MultiSample) -> Self:
+        return evolve(self, species=self.species.with_counts(table))
 
 
 _EVENNESS = Target("evenness", bounds=(0, 1), section="diversity")

@@ -47,6 +47,10 @@ def _is_chao(*, q: float) -> bool:
     return q == 0
 
 
+def _variance(*, q: float) -> str | None:
+    return "individual-jackknife" if q else None
+
+
 def _title(*, q: float) -> str:
     return f"the asymptotic estimator of {measure_of(q)}"
 
@@ -56,6 +60,7 @@ def _title(*, q: float) -> str:
     target=target_of,
     at_least_observed=_is_chao,
     lower_bound=_is_chao,
+    variance=_variance,
     kinds=("abundance", "incidence"),
     title=_title,
     known_as={
@@ -96,6 +101,7 @@ def _profile_labels(sample: FrequencyCounts) -> tuple[str, str]:
     "hill-profile",
     target=DIVERSITY,
     kinds=("abundance", "incidence"),
+    variance="individual-jackknife",
     axis="order",
     grid=_orders,
     labels=_profile_labels,
@@ -107,8 +113,8 @@ def hill_profile(sample: FrequencyCounts, x: Array) -> Outcome:
     """The assemblage's effective number of species against the order q.
 
     It is the estimator hill at each q, by default from 0 to 3. The steeper it falls, the less
-    even the assemblage. The detail `observed` is the sample's own Hill number. Bands are
-    estimate ± z·s.e., at q = 0 too.
+    even the assemblage. The detail `observed` is the sample's own Hill number. The band at
+    q = 0 is of the same kind as at the other orders, and so is not Chao's interval.
     """
     orders = [Spectrum(sample).asymptote(q) for q in x.tolist()]
     flags = [

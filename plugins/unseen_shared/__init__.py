@@ -3,8 +3,9 @@
 from unseen_core import Estimator, Scenario, hookimpl
 from unseen_shared import ace, bounds, scenarios, similarity
 from unseen_shared.sets import AssemblageSets
+from unseen_shared.similarity import biased_low
 
-__all__ = ["AssemblageSets"]
+__all__ = ["AssemblageSets", "biased_low"]
 
 
 @hookimpl

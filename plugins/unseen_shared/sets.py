@@ -99,6 +99,12 @@ class AssemblageSets(Batch):
         sizes = np.where(kinds == "abundance", table.sum(axis=1), units)
         return cls(table, rows, labels, kinds, sizes, "trials", joint)
 
+    def with_counts(self, table: MultiSample) -> Self:
+        """Return a set like this one for each run of N rows of the table."""
+        rows = np.arange(len(table)).reshape(-1, self.rows.shape[1])
+        samples = (np.array(table.names, dtype=object), np.array(table.kinds), table.sizes)
+        return type(self)(table.to_sparse(), rows, *samples, "trials", self._joint)
+
     def __len__(self) -> int:
         return len(self.rows)
 

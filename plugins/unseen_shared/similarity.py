@@ -10,6 +10,9 @@ from unseen_shared.cells import PairCells
 from unseen_shared.citations import PAN_2009
 from unseen_shared.grouping import in_pairs
 
+# In parts of real surveys, intervals began to miss once this share of the species were singletons.
+_MAX_SINGLETONS = 0.05
+
 similarity = partial(
     estimator,
     target=Target("similarity", bounds=(0, 1), identical=1.0, section="overlap"),
@@ -43,6 +46,27 @@ def jaccard(pairs: PairCells) -> Outcome:
     return _index(pairs, lambda both, total: divide(both, total - both, np.nan))
 
 
+def biased_low(where: Array) -> Flag:
+    """Return the warning that samples are too small for an index of similarity.
+
+    Args:
+        where: The pairs or sets for which it holds.
+
+    Returns:
+        A Flag with the code `biased-low`.
+
+    Examples:
+        >>> from unseen_shared import biased_low
+        >>> biased_low(np.array([True, False])).code
+        'biased-low'
+    """
+    message = (
+        "In samples this small, the index tends to be too low, and its interval may well miss the "
+        "truth. Compare only samples of similar size, or use morisita-horn or beta-by-coverage."
+    )
+    return Flag("biased-low", message, where)
+
+
 def _index(pairs: PairCells, formula: Callable[[Array, Array], Array]) -> Outcome:
     """`formula` takes the shared richness and the sum of the two richnesses."""
     found, in_one_only = pairs.overlap(), pairs.seen(0).sum(axis=1)
@@ -53,10 +77,12 @@ def _index(pairs: PairCells, formula: Callable[[Array, Array], Array]) -> Outcom
         "lowered to it. The data cannot tell this pair from a nested one."
     )
     own = no_doubletons(pairs.seen(1), pairs.seen(2))
+    singletons = divide(pairs.seen(1), pairs.observed[:, None] - pairs.seen(0))
     flags = [
         found.fallback,
         Flag(own.code, own.message, np.any(own.where, axis=1)),
         Flag("shared-capped", capped, found.uncapped > found.shared),
+        biased_low(singletons.max(axis=1) > _MAX_SINGLETONS),
     ]
     return Outcome(
         # Rounding in Ŝ1 + Ŝ2 − Ŝ12 must not carry an index past 1.

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from unseen_core import About, Flag, Kind, Outcome, Survey, Target, estimator
-from unseen_shared import AssemblageSets
+from unseen_core import About, Flag, Kind, Outcome, Survey, Target, divide, estimator
+from unseen_shared import AssemblageSets, biased_low
 from unseen_similarity import measures
 
 CHAO_2005 = (
@@ -29,7 +29,12 @@ SPADER = (
     "Chao, Ma, Hsieh & Chiu (2016). SpadeR: species-richness prediction and diversity estimation "
     "with R. R package version 0.1.1."
 )
-KINDS: tuple[Kind, ...] = ("abundance", "incidence")
+KINDS: tuple[Kind, ...] = (
+    "abundance",
+    "incidence",
+)  # In parts of real surveys, intervals began to miss through bias at about these values.
+_MAX_SINGLETONS, _MAX_SPECIES_PER_COUNT, _MAX_BRAY_CURTIS_NOISE = 0.05, 0.025, 0.05
+
 Pairs = Annotated[bool, About("a row for every pair of assemblages, not one for all together")]
 Order = Annotated[Literal[0, 1, 2], About("the order: 0 species, 1 Horn, 2 Morisita–Horn")]
 
@@ -104,7 +109,7 @@ def horn(
     sample's species that another holds too, p̄ = Σ w·p and W = −Σ w·ln w. u is that of
     chao-sorensen without K, with all other samples pooled.
     """
-    return _outcome(sets, measures.horn(sets, weights))
+    return _outcome(sets, measures.horn(sets, weights), _horn_bias(sets))
 
 
 @similarity(
@@ -137,7 +142,15 @@ def bray_curtis(sets: AssemblageSets) -> Outcome:
     of horn. Σ′ adds over the species that another sample holds, and x̄ is a species' mean count.
     It compares counts and not shares, so it needs equal effort.
     """
-    return _outcome(sets, measures.bray_curtis(sets), sets.unequal_effort())
+    # Chance alone makes a species' two counts differ by about the root of their mean.
+    noise = divide(sets.sum(np.sqrt(sets.counts)), sets.totals).mean(axis=1)
+    flags = [sets.unequal_effort(), biased_low(noise > _MAX_BRAY_CURTIS_NOISE)]
+    return _outcome(sets, measures.bray_curtis(sets), *flags)
+
+
+def _horn_bias(sets: AssemblageSets) -> Flag:
+    species_per_count = divide(sets.sum(sets.counts > 0), sets.totals).mean(axis=1)
+    return biased_low(species_per_count > _MAX_SPECIES_PER_COUNT)
 
 
 def _overlap_title(*, q: Order, index: str) -> str:
@@ -167,14 +180,19 @@ def overlap(
     A value outside 0 to 1 is clipped.
     """
     if q == 0:
-        return _outcome(sets, measures.richness_overlap(sets, index))
+        singletons = divide(sets.sum(sets.counts == 1), sets.sum(sets.counts > 0))
+        bias = biased_low(singletons.max(axis=1) > _MAX_SINGLETONS)
+        return _outcome(sets, measures.richness_overlap(sets, index), bias)
+    flags = []
     if q == 1:
         values = measures.horn(sets, "equal" if abundance == "relative" else "absolute")
+        flags.append(_horn_bias(sets))
     else:
         values = measures.simpson_overlap(sets, index, abundance)
-    per_unit = q == 2 and sets.kind == "incidence"
-    by_counts = abundance == "absolute" and not per_unit
-    return _outcome(sets, values, *[sets.unequal_effort()] * by_counts)
+    is_per_unit = q == 2 and sets.kind == "incidence"
+    if abundance == "absolute" and not is_per_unit:
+        flags.append(sets.unequal_effort())
+    return _outcome(sets, values, *flags)
 
 
 def _outcome(sets: AssemblageSets, values: measures.Values, *flags: Flag) -> Outcome:

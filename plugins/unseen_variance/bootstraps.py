@@ -15,6 +15,9 @@ _ASSEMBLAGE, _CELLS = "bootstrap", "multinomial-bootstrap"
     citation="Chao & Colwell (2017). Thirty years of progeny from Chao's inequality. "
     "SORT 41, 3–54. https://doi.org/10.2436/20.8080.02.49",
     default=True,
+    with_units="jackknife",
+    # At equal coverage its s.e. is too small, and the plain jackknife's is up to twice too large.
+    in_tests="individual-jackknife:at_most=1.2",
     resamples=True,
 )
 def bootstrap(task: Task) -> Uncertainty:
@@ -26,6 +29,9 @@ def bootstrap(task: Task) -> Uncertainty:
 
     Data that hides the species' probabilities (an open class, an unknown size), or implies over
     two million species, gets the multinomial bootstrap instead, and the results say so.
+
+    It assumes that individuals were caught independently, as iNEXT does. Where sampling units are
+    known, the default is therefore the jackknife.
     """
     return _resample(task, _ASSEMBLAGE)
 

@@ -371,6 +371,7 @@ class Registry:
         *more: Specs,
         truth: Any = None,
         backtest: Any = None,
+        consecutive: bool = False,
         efforts: Sequence[float] | None = TRUTH_EFFORTS,
         cases: str | Iterable[str] | None = None,
         trials: int | None = None,
@@ -391,7 +392,9 @@ class Registry:
             methods: Specs, or "all" for every one that fits. By default, the scenario's own.
             *more: Further specs.
             truth: Data to treat as the true community, and to resample.
-            backtest: Data whose richness each curve is to forecast from parts of it.
+            backtest: Data whose richness each curve is to forecast from parts of it. The
+                parts are whole sampling units wherever those are known.
+            consecutive: With `backtest`, take units that follow each other in the data.
             efforts: The samples' sizes as multiples of the data's: by default 1/4 to 4 with
                 `truth`, and 1/3 and 1/10 with `backtest`.
             cases: Keeps the cases whose name or series matches a pattern; * is any text.
@@ -418,6 +421,8 @@ class Registry:
         workers = Workers(jobs, scheduler, executor, progress)
         if backtest is not None and (truth is not None or flatten(scenarios)):
             raise InputError("`backtest=` scores curves, so it takes no scenario and no `truth=`.")
+        if consecutive and backtest is None:
+            raise InputError("`consecutive=` applies only with `backtest=`. Leave it out.")
         data = truth if backtest is None else backtest
         has_data = data is not None or any(value is not None for value in options.values())
         survey = self.read(data, **options) if has_data else None
@@ -430,7 +435,9 @@ class Registry:
         own = survey and (
             truth_scenario(self._catalogue, survey, efforts)
             if backtest is None
-            else backtest_scenario(survey, None if efforts is TRUTH_EFFORTS else efforts)
+            else backtest_scenario(
+                survey, None if efforts is TRUTH_EFFORTS else efforts, consecutive=consecutive
+            )
         )
         chosen = (flatten(scenarios, own), flatten(methods, *more), flatten(cases))
         return benchmark(self._catalogue, *chosen, trials, variance, settings, workers, survey)

@@ -32,6 +32,9 @@ def benchmark(
         list[str] | None,
         Option(metavar="SOURCE", help="Data whose richness curves forecast from parts of it."),
     ] = None,
+    consecutive: Annotated[
+        bool, Option("--consecutive", help="Backtest from sampling units that follow each other.")
+    ] = False,
     efforts: Annotated[
         str | None,
         Option(metavar="X,X,…", help="With either: multiples of the data's size, as in 1/3,0.1."),
@@ -62,6 +65,7 @@ def benchmark(
             methods,
             truth=None if backtest else survey,
             backtest=survey if backtest else None,
+            consecutive=consecutive,
             efforts=multiples,
             cases=cases,
             trials=trials,

@@ -112,7 +112,7 @@ def _facts(descriptor: Descriptor) -> dict[str, str]:
         is_bound = isinstance(descriptor, Estimator) and descriptor.is_lower_bound()
         facts["Estimates"] = f"a lower bound of {target}" if is_bound else target
         facts["Data"] = ", ".join(descriptor.kinds)
-        facts["Variance"] = descriptor.variance or ""
+        facts["Variance"] = descriptor.variance_for() or ""
     if isinstance(descriptor, Scenario):
         facts["Methods"] = "  ".join(descriptor.methods)
         facts["Trials"] = str(descriptor.trials)

@@ -6,15 +6,20 @@ from typing import Annotated, Any
 from typer import Context, Option
 
 import unseen
-from unseen import Estimates, Survey
+from unseen import Estimate, Estimates, Survey
 from unseen.engine.applicability import why_not
+from unseen.engine.resampling.known_units import KnownUnits
 from unseen.output.formatting import decimals_for, number
 from unseen_cli import options as o
 from unseen_cli import terminal
 from unseen_cli.layout import interval, interval_title, table
 from unseen_cli.output import Destination
+from unseen_cli.spelling import amended
 from unseen_cli.terminal import wrapped
 from unseen_core import Estimator
+
+# The user's methods may hold only for abundance, and the user's files must not be overwritten.
+_FOR_INCIDENCE = {"kind": "incidence", "methods": None, "output": None, "plot": None}
 
 
 @o.with_options(o.READING, o.RUNNING, o.WRITING)
@@ -41,6 +46,14 @@ def estimate(
         destination.write(
             results, lambda: _estimates_table(results, details, None if methods else survey)
         )
+    # Rows take time to make, so they are looked at only if sampling units are known.
+    if KnownUnits.of(survey) and any(map(_is_clumped, results)):
+        terminal.tell("For the estimate from incidence, run:")
+        terminal.tell(amended(context.obj, _FOR_INCIDENCE), wrap=False)
+
+
+def _is_clumped(row: Estimate) -> bool:
+    return any(notice.code == "clumped" for notice in row.warnings)
 
 
 def _estimates_table(results: Estimates, details: bool, unasked: Survey | None) -> list[str]:

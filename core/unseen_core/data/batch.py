@@ -22,6 +22,10 @@ class Batch(ABC):
     attributes `kind` and `known_size`, for `unseen inspect` and `at='2x'`; `members`, a tuple of
     names for each sample that joins several assemblages; and `most_replicates`, past which
     resampling it is refused as too slow.
+
+    `with_counts(table)` is an optional shortcut for the jackknife. It is called on one sample, and
+    returns a batch like it for each row of a MultiSample, or for each run of as many rows as it has
+    `members`. Without it, the method's `prepare` is called for every unit that is left out.
     """
 
     __slots__ = ()

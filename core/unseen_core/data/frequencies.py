@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from attrs import frozen
@@ -19,10 +19,14 @@ from unseen_core.arrays import (
 )
 from unseen_core.data import sample_flags
 from unseen_core.data.batch import Cells, Rows
+from unseen_core.data.sparse import SparseArray
 from unseen_core.errors import InputError, NeedsDetail, NotApplicable
 from unseen_core.maths import chao
 from unseen_core.maths.tally import tally
 from unseen_core.outcome import Flag
+
+if TYPE_CHECKING:
+    from unseen_core.data.multisample import MultiSample
 
 _TYPED_CLASS = re.compile(r"\s*(\d+)\s*(\+?)\s*[:=]\s*([-+]?[\d.]+(?:e\d+)?)\s*", re.ASCII)
 
@@ -232,6 +236,18 @@ class FrequencyCounts(Cells):
     def with_cells(self, cells: Array, rows: Array) -> Self:
         size = None if self.known_size is None else self.known_size.reshape(-1)[rows]
         return self._like(self._k, cells, size, self.open_from, ())
+
+    def with_counts(self, table: "MultiSample") -> "FrequencyCounts":
+        """Return the frequency counts of each row of a table of the same kind of data."""
+        has_units = self.kind == "incidence" and self.known_size is not None
+        return self._of_table(table._counts, self.kind, table.sizes if has_units else None, ())
+
+    @classmethod
+    def _of_table(
+        cls, counts: SparseArray, kind: Kind, size: ArrayLike | None, names: Sequence[str]
+    ) -> Self:
+        rows = np.arange(counts.shape[0], dtype=np.int32).repeat(np.diff(counts.indptr))
+        return cls._of(*tally(counts.data, rows, counts.shape[0]), kind, size, names)
 
     def opened(self, k: int) -> Self:
         """The same data with everything seen `k` times or more in one open class."""

@@ -13,7 +13,6 @@ from unseen_core.data.names import check_names, join_species, match_names
 from unseen_core.data.samples import IncidenceMatrix, SpeciesCounts
 from unseen_core.data.sparse import SparseArray, as_sparse, reduce_rows
 from unseen_core.errors import InputError
-from unseen_core.maths.tally import tally
 
 # A batch is dense in samples × frequency classes, so its height bounds memory.
 _BATCH_SAMPLES = 256
@@ -179,6 +178,11 @@ class MultiSample:
             return self, np.arange(len(self) + 1)
         return self._units, self._unit_starts
 
+    @property
+    def unit_counts(self) -> Array:
+        """The number of `sampling_units` of each assemblage, which is 1 if it was not pooled."""
+        return np.diff(self._finest()[1])
+
     def sampling_units(self, which: int | str) -> "MultiSample":
         """Return the samples that one assemblage was pooled from.
 
@@ -279,12 +283,9 @@ class MultiSample:
                 alike = np.flatnonzero((kinds == kind) & (has_size == sized))
                 for first in range(0, len(alike), _BATCH_SAMPLES):
                     rows = alike[first : first + _BATCH_SAMPLES]
-                    counts = self._counts[rows]
-                    owners = np.arange(len(rows), dtype=np.int32).repeat(np.diff(counts.indptr))
-                    k, cells = tally(counts.data, owners, len(rows))
                     size = self.sizes[rows] if sized and kind == "incidence" else None
                     names = [self.names[row] for row in rows.tolist()]
-                    yield FrequencyCounts._of(k, cells, kind, size, names)
+                    yield FrequencyCounts._of_table(self._counts[rows], kind, size, names)
 
 
 def _sizes(counts: SparseArray, kinds: Array, stated: Array, names: Sequence[str]) -> Array:

@@ -28,7 +28,7 @@ class Method(Descriptor):
     default: whether it runs when the user names no method; or `default(survey)`.
     analytic: `analytic(task)` returns its own Uncertainty.
     variance: the spec of its usual variance method; by default "analytic" if it has that, and
-        otherwise the default for its target.
+        otherwise the default for its target. It may be a function of the options.
     bounds: the range to which intervals are clipped; by default that of a Target.
     vectorized: False has the function and `analytic` called with one sample at a time.
     slow: it fits a model or the like, so work is split finely and reports leave it out.
@@ -49,7 +49,7 @@ class Method(Descriptor):
     kinds: tuple[Kind, ...] = KINDS
     prepare: Callable[..., Iterable[Batch]] | None = None
     default: bool | Callable[[Survey], bool] = False
-    variance: str | None = None
+    variance: str | Callable[..., str | None] | None = None
     analytic: Callable[..., Any] | None = None
     bounds: tuple[float, float] = (0.0, math.inf)
     vectorized: bool = True
@@ -78,6 +78,11 @@ class Method(Descriptor):
         """The target under these options, or under the default ones."""
         target = self._declared(self.target, options)
         return target if isinstance(target, Target) else str(target)
+
+    def variance_for(self, options: Mapping[str, Any] | None = None) -> str | None:
+        """Return the spec of the usual variance method under these options, if it names one."""
+        spec: str | None = self._declared(self.variance, options)
+        return spec
 
     def title_for(self, options: Mapping[str, Any] | None = None) -> str:
         """The title under these options, or else the name."""
@@ -158,6 +163,10 @@ class VarianceMethod(Descriptor):
     default: it serves methods that name no variance. One that lists the target comes first.
     resamples: it draws replicates, so work is split finely.
     richest: it wants `task.richest`.
+    with_units: the spec of the method that takes its place for assemblages of at least three known
+        sampling units, unless the user has chosen this one.
+    in_tests: the same for a test of two single assemblages.
+    title: its name in prose, such as "the jackknife over sampling units".
     """
 
     category: ClassVar[str] = "variance"
@@ -166,6 +175,9 @@ class VarianceMethod(Descriptor):
     default: bool = field(default=False, kw_only=True)
     resamples: bool = field(default=False, kw_only=True)
     richest: bool = field(default=False, kw_only=True)
+    with_units: str | None = field(default=None, kw_only=True)
+    in_tests: str | None = field(default=None, kw_only=True)
+    title: str = field(default="", kw_only=True)
 
 
 estimator = decorator_for(Estimator)

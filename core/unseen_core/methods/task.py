@@ -10,6 +10,7 @@ from attrs import frozen
 
 from unseen_core.arrays import Array, divide
 from unseen_core.data.batch import Batch
+from unseen_core.data.multisample import MultiSample
 from unseen_core.errors import NotApplicable
 from unseen_core.methods.evaluation import evaluate
 from unseen_core.methods.kinds import Estimator, Method
@@ -77,6 +78,26 @@ class Task:
     def evaluate(self, data: Batch) -> Array:
         """The same method's estimates on other data, such as replicates."""
         return evaluate(self.method, self.options, data, self.x).estimate
+
+    def sampling_units(self, row: int) -> Sequence[MultiSample]:
+        """Return the units of each assemblage behind a row, or nothing if they are unknown."""
+        return ()
+
+    def evaluate_without(
+        self, row: int, left_out: Sequence[Sequence[Array]], *, x: Array | None = None
+    ) -> Array:
+        """Run the same method again without some sampling units.
+
+        Args:
+            row: The row of the batch.
+            left_out: One item for each run. It gives the positions of the units to leave out of
+                each table of `sampling_units(row)`.
+            x: For a curve, other points than the task's.
+
+        Returns:
+            The estimates of each run, which are NaN where the method has none.
+        """
+        raise NotApplicable("needs to know the sampling units")
 
     def resample(self, name: str, draw: Draw, *, shared_as: str = "") -> Array:
         """The estimates on `replicates` replicates of the sample with this name.

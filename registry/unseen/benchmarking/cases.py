@@ -5,16 +5,17 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from attrs import field, frozen
 
-from unseen.benchmarking.subsampling import FORMS, Assemblage, Subsampler
+from unseen.benchmarking.subsampling import FORMS, Assemblage, Subsampler, UnitSubsampler
 from unseen.discovery.catalogue import Catalogue
 from unseen.engine.applicability import is_default, why_not
+from unseen.engine.points import Points
+from unseen.engine.resampling.known_units import MIN_UNITS
 from unseen_core import (
     MOST_SPECIES,
     Array,
     Case,
     Estimator,
     FrequencyCounts,
-    IncidenceMatrix,
     InputError,
     MultiSample,
     NotApplicable,
@@ -41,9 +42,9 @@ class Resampled(Case):
 
 @frozen(eq=False)
 class Backtest(Case):
-    """Parts of the user's data, from which curves forecast the richness at its `size`."""
+    """Parts of the user's data, from which curves forecast the richness `at` the whole effort."""
 
-    size: float = field(kw_only=True)
+    at: Points = field(kw_only=True)
 
 
 def truth_scenario(
@@ -67,15 +68,32 @@ def truth_scenario(
     return Scenario(lambda: cases, "truth")
 
 
-def backtest_scenario(survey: Survey, efforts: Sequence[float] | None) -> Scenario:
+def backtest_scenario(
+    survey: Survey, efforts: Sequence[float] | None, *, consecutive: bool = False
+) -> Scenario:
     """Draw parts of each assemblage, whose whole richness is the truth."""
     shares = sorted(set(_PARTS if efforts is None else efforts))
     if not shares or not all(0 < share < 1 for share in shares):
         raise InputError(
             "With `backtest=`, `efforts=` are shares of the data's size, above 0 and below 1."
         )
+    tables = {
+        name: part for part in survey.parts if isinstance(part, MultiSample) for name in part.names
+    }
+    cases: list[Case] = []
     try:
-        cases = [case for one in _assemblages(survey) for case in _parts(one, shares)]
+        for one in _assemblages(survey):
+            name = one.names[0] if isinstance(one, FrequencyCounts) else one.name
+            units = tables[name].sampling_units(name) if name in tables else None
+            if units and len(units) >= MIN_UNITS:
+                cases += _parts_by_units(name, units, shares, consecutive)
+            elif consecutive:
+                raise InputError(
+                    f"`consecutive=` needs at least three sampling units, which {name} lacks. "
+                    "Pool samples with `group=`, or leave it out."
+                )
+            else:
+                cases += _parts(name, one, shares)
     except NotApplicable as error:
         raise InputError(f"`backtest=` {error}.") from None
     if not cases:
@@ -116,14 +134,28 @@ def _sizes(sizes: Array, effort: float) -> tuple[int, ...]:
     return tuple(max(2, round(size * effort)) for size in sizes.tolist())
 
 
-def _parts(one: Assemblage, shares: Sequence[float]) -> Iterator[Case]:
-    name, whole = one.names[0] if isinstance(one, FrequencyCounts) else one.name, float(one.size)
-    truth = {"richness": float(one.observed)}
+def _parts(name: str, one: Assemblage, shares: Sequence[float]) -> Iterator[Case]:
+    whole, truth = float(one.size), {"richness": float(one.observed)}
+    at = Points(np.array([whole]), np.zeros(0))
     for (size,) in dict.fromkeys(_sizes(np.array([whole]), share) for share in shares):
-        draw = Subsampler(one, size, matrices=isinstance(one, IncidenceMatrix))
+        draw = Subsampler(one, size)
         if size < whole and draw.cells:
             label = f"{_label(name, one.kind, size)} of {whole:.0f}"
-            yield Backtest(label, draw, truth, series=name, effort=size, size=whole)
+            yield Backtest(label, draw, truth, series=name, effort=size, at=at)
+
+
+def _parts_by_units(
+    name: str, units: MultiSample, shares: Sequence[float], consecutive: bool
+) -> Iterator[Case]:
+    """Draw whole units, since individuals drawn one by one would hide their clumping."""
+    whole, truth = len(units), {"richness": float(units.observed)}
+    for (size,) in dict.fromkeys(_sizes(np.array([whole]), share) for share in shares):
+        if size < whole:
+            # Parts of as many units differ in their individuals, so x is a multiple of those.
+            at = Points(np.zeros(0), np.array([whole / size]))
+            label = f"{name}, T={size} of {whole}{', consecutive' if consecutive else ''}"
+            draw = UnitSubsampler(units, size, consecutive)
+            yield Backtest(label, draw, truth, series=name, effort=size, at=at)
 
 
 def _alone(one: SpeciesCounts, survey: Survey, efforts: Sequence[float]) -> Iterator[Case]:

@@ -13,7 +13,6 @@ from unseen.discovery.specs import Spec, resolve
 from unseen.engine.applicability import is_default
 from unseen.engine.checks import MixedBatch
 from unseen.engine.plan import Plan, Settings, make_plan
-from unseen.engine.points import Points
 from unseen_core import (
     SPECIES_TARGETS,
     Case,
@@ -99,7 +98,7 @@ def _fit(plan: Plan[Method], case: Case, probe: Survey, any_target: bool) -> Met
         if isinstance(case, Backtest):
             if getattr(plan.method.descriptor, "axis", None) != "size":
                 raise InputError("does not run along the sample's size, so it cannot forecast")
-            plan = evolve(plan, at=Points(np.array([case.size]), np.zeros(0)))
+            plan = evolve(plan, at=case.at)
         else:
             plan.check(batches[0])
             if len(truth) < len(case.truth):

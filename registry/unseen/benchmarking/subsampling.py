@@ -9,6 +9,7 @@ import numpy as np
 from attrs import field, frozen
 
 from unseen.reading.model.subsampling import LARGEST_URN, subsample
+from unseen.reading.preprocessing.pooling import pool_rows
 from unseen_core import (
     MOST_SPECIES,
     Array,
@@ -121,3 +122,29 @@ class Subsampler:
             k, merged = np.unique(np.minimum(k, self.size), return_index=True)
             return FrequencyCounts(k, np.add.reduceat(cells, merged, 1), kind=kind, size=self.size)
         return FrequencyCounts(k, cells)
+
+
+@frozen(eq=False, slots=False)
+class UnitSubsampler:
+    """A Case's `draw`: `size` of an assemblage's sampling units, which each part keeps.
+
+    With `consecutive`, they follow each other from a random start, in the order of the data.
+    """
+
+    units: MultiSample
+    size: int
+    consecutive: bool = False
+
+    @cached_property
+    def cells(self) -> int:
+        """About how many numbers a trial takes."""
+        return int(self.units.to_sparse().nnz) + self.size
+
+    def __call__(self, rng: np.random.Generator, trials: int) -> Survey:
+        members = [self._choose(rng) for _ in range(trials)]
+        return Survey(pool_rows(self.units, members, [str(trial + 1) for trial in range(trials)]))
+
+    def _choose(self, rng: np.random.Generator) -> Array:
+        if self.consecutive:
+            return np.arange(self.size) + rng.integers(len(self.units) - self.size + 1)
+        return rng.choice(len(self.units), self.size, replace=False)

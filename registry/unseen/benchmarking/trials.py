@@ -3,17 +3,18 @@
 import time
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 from attrs import Factory, define, evolve, frozen
 
 from unseen.benchmarking.scores import Sums
-from unseen.benchmarking.subsampling import Subsampler
+from unseen.benchmarking.subsampling import Subsampler, UnitSubsampler
 from unseen.engine.computing import Computed
 from unseen.engine.isolation import run_isolated
 from unseen.engine.plan import Plan
 from unseen.engine.preparing import richest_forms
+from unseen.engine.resampling.known_units import KnownUnits
+from unseen.engine.samples import Background
 from unseen_core import Batch, Case, Notice, PluginError, Sampler, Survey, Uncertainty, UnseenError
 from unseen_core._internal import Method
 
@@ -52,7 +53,7 @@ class Tally:
 def chunk_sizes(case: Case, trials: int) -> range:
     """The first trial of each chunk. The methods play no part, so adding one changes no draw."""
     cells = case.draw.probabilities.size if isinstance(case.draw, Sampler) else 1
-    cells = case.draw.cells if isinstance(case.draw, Subsampler) else cells
+    cells = case.draw.cells if isinstance(case.draw, Subsampler | UnitSubsampler) else cells
     return range(0, trials, min(max(_CHUNK_CELLS // cells, 1), _CHUNK_TRIALS))
 
 
@@ -81,12 +82,12 @@ def run_chunk(
         tally = Tally({key: Sums() for key in method.truth})
         start, done = time.perf_counter(), 0
         try:
-            asks = plan.variance and plan.variance.descriptor.richest
-            richest = richest_forms(survey) if asks else None
+            asks = any(spec.descriptor.richest for spec in plan.variances)
+            background = Background(richest_forms(survey) if asks else {}, KnownUnits.of(survey))
             for batch in plan.batches(survey):
                 # A curve takes one sample at a time.
                 for part in (batch[i : i + 1] for i in range(len(batch))) if plan.at else [batch]:
-                    _score(evolve(method, plan=plan), part, richest, tally)
+                    _score(evolve(method, plan=plan), part, background, tally)
                 done += len(batch)
         except UnseenError as error:
             tally.failed += trials - done
@@ -96,11 +97,10 @@ def run_chunk(
     return tallies
 
 
-def _score(
-    method: MethodInCase, batch: Batch, richest: Mapping[str, Any] | None, tally: Tally
-) -> None:
+def _score(method: MethodInCase, batch: Batch, background: Background, tally: Tally) -> None:
     plan = method.plan
-    compute = partial(plan.compute, x=plan.at.fixed if plan.at else None, richest=richest)
+    x = plan.at.of(batch[0]) if plan.at else None
+    compute = partial(plan.compute, x=x, background=background)
     for trials, computed in run_isolated(batch, compute, UnseenError):
         if isinstance(computed, UnseenError):
             tally.failed += 1

@@ -54,7 +54,9 @@ def _methods(subject: Subject) -> Iterator[Method]:
     plugin = catalogue.plugin_of(variance)
     own = catalogue.provided_by(plugin.name) if plugin else []
     users = [one for one in own if isinstance(one, Method)]
-    yield from [one for one in users if (one.variance or "").partition(":")[0] == variance.name][:1]
+    yield from [
+        one for one in users if (one.variance_for() or "").partition(":")[0] == variance.name
+    ][:1]
 
 
 def sound_intervals(subject: Subject) -> None:

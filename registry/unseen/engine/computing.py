@@ -19,6 +19,7 @@ from unseen_core import (
     Notice,
     Outcome,
     PluginError,
+    Target,
     Task,
     Uncertainty,
     VarianceMethod,
@@ -130,6 +131,16 @@ def with_uncertainty(computed: Computed, spec: Spec[VarianceMethod], task: Task)
         said = marked([flag for flag in flags if flag.code == "zero-variance"], shape)
         flags.append(Flag("zero-variance", _NO_SPREAD, flat & ~said))
     return Computed(computed.outcome, computed.observed, found, found.name or spec.text, flags)
+
+
+def at_least_one_species(computed: Computed, target: Target) -> Computed:
+    """Raise the lower limits to 1, where the target counts the species of an assemblage."""
+    if target != "richness" and not target.unit.startswith("effective"):
+        return computed
+    # A curve starts from 0, and is below 1 until it has reached one individual.
+    least = np.minimum(computed.outcome.estimate, 1)
+    lower = np.maximum(computed.uncertainty.lower, least)
+    return evolve(computed, uncertainty=evolve(computed.uncertainty, lower=lower))
 
 
 def _has_no_spread(task: Task, se: Array) -> Array:

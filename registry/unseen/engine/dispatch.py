@@ -15,8 +15,10 @@ from unseen.engine.checks import check_batching
 from unseen.engine.computing import NO_VARIANCE, Computed
 from unseen.engine.groupwise import gives_one_result, runs_by_group, split_by_group
 from unseen.engine.plan import Plan
-from unseen.engine.preparing import form_of, members_of, richest_forms
-from unseen.engine.samples import Samples
+from unseen.engine.preparing import form_of, may_need_units, members_of, richest_forms
+from unseen.engine.resampling.clumping import clumped_assemblages, clumping_flag
+from unseen.engine.resampling.known_units import KnownUnits
+from unseen.engine.samples import Background, Samples
 from unseen.engine.work import Block, Plans, Result, SkippedSamples, work
 from unseen.engine.workers.parallel import Workers
 from unseen.reading.model.study import study_of
@@ -100,11 +102,30 @@ def execute(survey: Survey, runs: Sequence[Run], workers: Workers, *, keep_going
         for group, members in split_by_group(survey).items() if grouped else ():
             _execute_group(group, members, grouped, evolve(opened, progress=None))
         _execute(survey, [run for run in runs if not run.by_group], opened, keep_going)
+    _warn_of_clumping(survey, runs)
     for run in runs:
         run.fail_if_only_crashes()
         if run.error and not keep_going:
             raise run.error
     workers.report(1.0)
+
+
+def _warn_of_clumping(survey: Survey, runs: Sequence[Run]) -> None:
+    """Warn where richness is estimated from the pooled counts alone."""
+    concerned = [run for run in runs if run.blocks and _assumes_independence(run.plan)]
+    clumped = clumped_assemblages(survey) if concerned else set()
+    for run in concerned if clumped else ():
+        run.blocks = [
+            block.flagged(clumping_flag([name in clumped for name in block.names]))
+            for block in run.blocks
+        ]
+
+
+def _assumes_independence(plan: Plan[Method]) -> bool:
+    method = plan.method.descriptor
+    if not isinstance(method, Estimator) or method.descriptive:
+        return False
+    return plan.target == "richness" and not may_need_units(method)
 
 
 def _execute(survey: Survey, runs: Sequence[Run], workers: Workers, keep_going: bool) -> None:
@@ -154,7 +175,7 @@ class _Schedule:
                         if alive := {
                             i: plan for i, plan in task_group.items() if not self.runs[i].error
                         }:
-                            item = partial(work, alive, chunk, self._richest_for(alive, chunk))
+                            item = partial(work, alive, chunk, self._background(alive, chunk))
                             yield partial(_with_share, done / total, item)
             done = end
 
@@ -181,10 +202,20 @@ class _Schedule:
         except UnseenError as error:
             tell(error)
 
-    def _richest_for(self, plans: Plans, chunk: Batch) -> dict[str, Any]:
-        if not any(plan.variance and plan.variance.descriptor.richest for plan in plans.values()):
-            return {}
-        return {name: self._richest[name] for name in chunk.names if name in self._richest}
+    def _background(self, plans: Plans, chunk: Batch) -> Background:
+        """Return what these plans' variance methods may need beside the chunk, and no more."""
+        variances = [spec.descriptor for plan in plans.values() for spec in plan.variances]
+        richest = {}
+        if any(variance.richest for variance in variances):
+            richest = {name: self._richest[name] for name in chunk.names if name in self._richest}
+        units = self._units if any(variance.resamples for variance in variances) else None
+        if units and not any(plan.method.descriptor.prepare for plan in plans.values()):
+            units = units.only_for(chunk)
+        return Background(richest, units)
+
+    @cached_property
+    def _units(self) -> KnownUnits | None:
+        return KnownUnits.of(self.survey)
 
     @cached_property
     def _richest(self) -> dict[str, Any]:

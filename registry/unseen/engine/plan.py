@@ -1,9 +1,9 @@
 """One method with its variance method and settings."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import cached_property
 from numbers import Integral
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 from attrs import evolve, frozen
@@ -14,13 +14,15 @@ from unseen.engine.checks import check_batching
 from unseen.engine.computing import (
     NO_VARIANCE,
     Computed,
+    at_least_one_species,
     estimated,
     with_uncertainty,
 )
 from unseen.engine.points import Points
 from unseen.engine.preparing import batches_for
-from unseen.engine.samples import Samples
-from unseen.engine.shared_replicates import SharingTask
+from unseen.engine.resampling.known_units import MIN_UNITS
+from unseen.engine.resampling.shared_replicates import SharingTask
+from unseen.engine.samples import Background, Samples
 from unseen_core import (
     Array,
     Batch,
@@ -31,7 +33,7 @@ from unseen_core import (
     Target,
     VarianceMethod,
 )
-from unseen_core._internal import Method, OnUnfit
+from unseen_core._internal import Method, OnUnfit, wrap_plugin_errors
 
 MOST_REPLICATES = 1_000_000
 _M = TypeVar("_M", bound=Method, covariant=True)
@@ -72,12 +74,16 @@ class Settings:
 
 @frozen(eq=False)
 class Plan(Generic[_M]):
-    """Everything that a worker needs to run one method. Without `at`, a curve takes its grid."""
+    """Everything that a worker needs to run one method. Without `at`, a curve takes its grid.
+
+    `unit_variance` takes the place of `variance` where enough sampling units are known.
+    """
 
     method: Spec[_M]
     variance: Spec[VarianceMethod] | None
     settings: Settings
     at: Points | None = None
+    unit_variance: Spec[VarianceMethod] | None = None
 
     @cached_property
     def target(self) -> Target:
@@ -85,7 +91,13 @@ class Plan(Generic[_M]):
 
     @property
     def plugins(self) -> set[str]:
-        return {spec.plugin for spec in (self.method, self.variance) if spec and spec.plugin}
+        plugins = [self.method.plugin, *(spec.plugin for spec in self.variances)]
+        return {plugin for plugin in plugins if plugin}
+
+    @property
+    def variances(self) -> list[Spec[VarianceMethod]]:
+        """The variance methods that it may use."""
+        return [spec for spec in (self.variance, self.unit_variance) if self.variance and spec]
 
     @property
     def resamples(self) -> bool:
@@ -105,17 +117,22 @@ class Plan(Generic[_M]):
         check_batching(self.method, Samples(data))
 
     def compute(
-        self, data: Batch, x: Array | None = None, richest: Mapping[str, Any] | None = None
+        self, data: Batch, x: Array | None = None, background: Background | None = None
     ) -> Computed:
         """Run the method and its variance method. No value is left without a reason."""
-        return self.finish(*self.start(Samples(data, richest), x))
+        return self.finish(*self.start(Samples(data, background), x))
 
     def start(self, samples: Samples, x: Array | None) -> tuple[Computed, SharingTask | None]:
         """The estimates, and the task of finding their uncertainty if there is one."""
         computed, settings = estimated(self.method, samples, x), self.settings
         if self.variance is None or np.isnan(computed.outcome.estimate).all():
             return computed, None
+        variance, units = self.variance, samples.background.units
+        if self.unit_variance and units and units.fewest(samples.batch) >= MIN_UNITS:
+            variance = self.unit_variance
         return computed, SharingTask(
+            variance=variance,
+            known_units=units,
             method=self.method.descriptor,
             options=self.method.options,
             data=samples.batch,
@@ -125,28 +142,39 @@ class Plan(Generic[_M]):
             one_sided=settings.one_sided,
             replicates=settings.replicates,
             seed=settings.seed,
-            richest=samples.richest() if self.variance.descriptor.richest else (),
+            richest=samples.richest() if variance.descriptor.richest else (),
         )
 
     def finish(self, computed: Computed, task: SharingTask | None) -> Computed:
         """Add the uncertainty to what `start` gave."""
-        if self.variance is None or task is None:
+        if task is None:
             return computed
-        return with_uncertainty(computed, self.variance, task)
+        return at_least_one_species(with_uncertainty(computed, task.variance, task), self.target)
 
 
 def make_plan(
-    catalogue: Catalogue, method: Spec[_M], variance: str | None, settings: Settings
+    catalogue: Catalogue,
+    method: Spec[_M],
+    variance: str | None,
+    settings: Settings,
+    *,
+    for_test: bool = False,
 ) -> Plan[_M]:
-    """Settle the variance method: the user's, else the method's own, else the default."""
+    """Settle the variance method: the user's, else the method's own, else the default.
+
+    `for_test` says that the standard errors will go into a test of two single assemblages.
+    """
     plan = Plan(method, None, settings)
     descriptor = method.descriptor
     asked = (
         None if variance in (None, NO_VARIANCE) else resolve(catalogue, VarianceMethod, variance)
     )
     wanted = variance
-    if not variance and descriptor.variance:
-        wanted = catalogue.as_meant_by(descriptor, descriptor.variance, VarianceMethod)
+    with wrap_plugin_errors(descriptor):
+        usual = descriptor.variance_for(method.options)
+    # Where the plugin of variance methods is disabled, estimates still come without intervals.
+    if not variance and usual and catalogue.all(VarianceMethod):
+        wanted = catalogue.as_meant_by(descriptor, usual, VarianceMethod)
     if wanted == NO_VARIANCE or (isinstance(descriptor, Estimator) and descriptor.descriptive):
         return plan
     target = plan.target if isinstance(descriptor, Estimator) else None
@@ -166,4 +194,19 @@ def make_plan(
             f"{' or '.join(chosen.descriptor.targets or ())}, and {method.text} gives "
             f"{target or 'a curve'}. Leave `variance=` out, or use another."
         )
-    return evolve(plan, variance=chosen)
+    if asked:
+        return evolve(plan, variance=asked)
+
+    if for_test:
+        chosen = _stand_in(catalogue, chosen.descriptor, chosen.descriptor.in_tests) or chosen
+    unit_variance = _stand_in(catalogue, chosen.descriptor, chosen.descriptor.with_units)
+    return evolve(plan, variance=chosen, unit_variance=unit_variance)
+
+
+def _stand_in(
+    catalogue: Catalogue, usual: VarianceMethod, spec: str | None
+) -> Spec[VarianceMethod] | None:
+    """Return the variance method that the usual one names, if it is installed."""
+    if spec is None or catalogue.lookup(VarianceMethod, spec.partition(":")[0]) is None:
+        return None
+    return resolve(catalogue, VarianceMethod, catalogue.as_meant_by(usual, spec, VarianceMethod))

@@ -2,20 +2,35 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from attrs import Factory, frozen
 
 from unseen.engine.rows import active_flags, invalid_mask
 from unseen_core import Array, Batch, Flag
 from unseen_core._internal import call, options_of
 
+if TYPE_CHECKING:
+    from unseen.engine.resampling.known_units import KnownUnits
+
+
+@frozen(eq=False)
+class Background:
+    """What a variance method may need to know beyond the batch.
+
+    `richest` has the assemblages of which more is known than frequency counts, by name.
+    """
+
+    richest: Mapping[str, Any] = Factory(dict)
+    units: "KnownUnits | None" = None
+
 
 class Samples:
     """Its properties run a plugin's code, so read them where that plugin is blamed."""
 
-    def __init__(self, batch: Batch, richest: Mapping[str, Any] | None = None) -> None:
-        self.batch, self._richest = batch, richest or {}
+    def __init__(self, batch: Batch, background: Background | None = None) -> None:
+        self.batch, self.background = batch, background or Background()
         self._answers: dict[tuple[Any, ...], Any] = {}
 
     @cached_property
@@ -56,7 +71,7 @@ class Samples:
 
     def richest(self) -> list[Any]:
         """Each sample in the fullest form that is known."""
-        known = self._richest
+        known = self.background.richest
         return [known[n] if n in known else self.batch[row] for row, n in enumerate(self.names)]
 
 

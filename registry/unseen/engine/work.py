@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from attrs import evolve, frozen
@@ -12,8 +12,8 @@ from unseen.engine.computing import Computed, VarianceRefused
 from unseen.engine.isolation import isolate_failures
 from unseen.engine.plan import Plan
 from unseen.engine.preparing import members_of
-from unseen.engine.samples import Samples
-from unseen.engine.shared_replicates import SharingTask
+from unseen.engine.resampling.shared_replicates import SharingTask
+from unseen.engine.samples import Background, Samples
 from unseen_core import (
     Array,
     Batch,
@@ -59,25 +59,23 @@ Result: TypeAlias = Block | SkippedSamples | UnseenError
 Plans: TypeAlias = Mapping[int, Plan[Method]]
 
 
-def work(plans: Plans, batch: Batch, richest: Mapping[str, Any]) -> list[tuple[int, Result]]:
+def work(plans: Plans, batch: Batch, background: Background) -> list[tuple[int, Result]]:
     """Each numbered plan's results on the batch, in the order of its samples."""
     chunks = [batch]
     if len(batch) > 1 and any(plan.sample_by_sample for plan in plans.values()):
         chunks = [batch[row : row + 1] for row in range(len(batch))]
-    return [result for chunk in chunks for result in _attempt(plans, chunk, richest)]
+    return [result for chunk in chunks for result in _attempt(plans, chunk, background)]
 
 
-def _attempt(
-    plans: Plans, batch: Batch, richest: Mapping[str, Any]
-) -> Iterator[tuple[int, Result]]:
-    for index, result in _together(plans, Samples(batch, richest)).items():
-        run_alone = partial(_alone, plans[index], richest)
+def _attempt(plans: Plans, batch: Batch, background: Background) -> Iterator[tuple[int, Result]]:
+    for index, result in _together(plans, Samples(batch, background)).items():
+        run_alone = partial(_alone, plans[index], background)
         for _, isolated in isolate_failures(batch, result, run_alone, _has_failed):
             yield index, isolated
 
 
-def _alone(plan: Plan[Method], richest: Mapping[str, Any], batch: Batch) -> Result:
-    return _together({0: plan}, Samples(batch, richest))[0]
+def _alone(plan: Plan[Method], background: Background, batch: Batch) -> Result:
+    return _together({0: plan}, Samples(batch, background))[0]
 
 
 def _has_failed(result: Result) -> bool:
@@ -98,9 +96,9 @@ def _together(plans: Plans, samples: Samples) -> dict[int, Result]:
             results[index] = _failure(plan, samples.batch, error)
             continue
         results[index] = block
-        if task and plan.variance:
+        if task:
             waiting.append((index, block, task))
-            peers.setdefault((plan.variance.descriptor, plan.variance.text), []).append(task)
+            peers.setdefault((task.variance.descriptor, task.variance.text), []).append(task)
     for alike in peers.values():
         for task in alike:
             task.peers.extend(alike)

@@ -14,7 +14,7 @@ from attrs import evolve
 from unseen.discovery.catalogue import Catalogue
 from unseen.discovery.specs import Spec, flatten, resolve_either
 from unseen.engine.computing import NO_VARIANCE
-from unseen.engine.plan import Plan, Settings, make_plan
+from unseen.engine.plan import Settings, make_plan
 from unseen.engine.workers.parallel import Workers
 from unseen.operations.curves import At
 from unseen.operations.together import Request, run_together
@@ -124,7 +124,9 @@ def compare(
             )
         variance = NO_VARIANCE
     at = _COMMON if at is None else list(at) if isinstance(at, Iterator) else at
-    requests = [Request(spec, at if _is_curve(spec) else None, variance) for spec in specs]
+    requests = [
+        Request(spec, at if _is_curve(spec) else None, variance, for_test=True) for spec in specs
+    ]
     share = 0.02 if design.kind == "pooled" else 1
     with workers.opened() as opened:
         early = evolve(opened, progress=lambda done: workers.report(share * done))
@@ -168,8 +170,7 @@ def compare_values(
         resolved.get(text) or resolve_either(catalogue, text, curve_first=hasattr(own[0], "x"))
         for text, own in by_method.items()
     ]
-    plans = [make_plan(catalogue, spec, variance, settings) for spec in specs]
-    values = [_values(design, plan, by_method[plan.method.text]) for plan in plans]
+    values = [_values(design, spec, by_method[spec.text]) for spec in specs]
     pairs = list(combinations(design.groups, 2))
     if len(pairs) * sum(map(len, values)) > MAX_ROWS:
         raise InputError(f"That makes over {MAX_ROWS:,} comparisons. Use fewer points or groups.")
@@ -234,10 +235,8 @@ def _checked_design(survey: Survey, variance: str | None) -> Design:
     return design
 
 
-def _values(design: Design, plan: Plan[Any], rows: Sequence[Any]) -> list[Values]:
+def _values(design: Design, spec: Spec[Any], rows: Sequence[Any]) -> list[Values]:
     """Sort the method's rows by their x."""
-    spec = plan.method
-    variance = plan.variance.text if plan.variance else NO_VARIANCE
     if any(row.assemblage not in design.sizes for row in rows):
         raise NotApplicable(
             f"{spec.text} describes several assemblages together, so there is no value for each "
@@ -258,7 +257,6 @@ def _values(design: Design, plan: Plan[Any], rows: Sequence[Any]) -> list[Values
             spec.text,
             x,
             {**blank, **own},
-            variance,
             by_size and x is not None and x <= smallest,
         )
         for x, own in at.items()

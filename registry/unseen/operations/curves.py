@@ -75,16 +75,19 @@ def curve_run(
     at: At,
     variance: str | None,
     settings: Settings,
+    *,
+    for_test: bool = False,
 ) -> Run:
     """What is to be done for one curve, with its points settled."""
     builder = spec.descriptor
     with wrap_plugin_errors(builder):
         # These must not fail later, when rows are read.
         builder.scales_for(spec.options), builder.target_for(spec.options)
-    run = make_run(survey, make_plan(catalogue, spec, variance, settings), strict=bool(variance))
+    plan = make_plan(catalogue, spec, variance, settings, for_test=for_test)
+    run = make_run(survey, plan, strict=bool(variance))
     if isinstance(at, str) and at == "common":
         if level := common_level(spec, survey, by_group=run.by_group):
-            plan = evolve(run.plan, at=Points(np.array([level.x]), np.zeros(0)))
+            plan = evolve(plan, at=Points(np.array([level.x]), np.zeros(0)))
             return evolve(run, plan=plan, note=level.note, warning=level.warning or run.warning)
     elif at is not None:
         points = Points.parse(at)
@@ -111,6 +114,7 @@ def curves_of(
         *(SAMPLING_COLUMNS if sampling else ()),
         *(["details"] if details else []),
         "warnings",
+        "variance",
     ]
     origin = provenance_of(catalogue, survey, runs, settings)
     origin["notes"] += map(asdict, dict.fromkeys(run.note for run in runs if run.note))

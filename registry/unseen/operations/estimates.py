@@ -91,11 +91,14 @@ def estimator_run(
     spec: Spec[Estimator],
     variance: str | None,
     settings: Settings,
+    *,
+    for_test: bool = False,
 ) -> Run:
     """What is to be done for one estimator."""
     with wrap_plugin_errors(spec.descriptor):
         spec.descriptor.is_lower_bound(spec.options)  # It must not fail later, when rows are read.
-    return make_run(survey, make_plan(catalogue, spec, variance, settings), strict=bool(variance))
+    plan = make_plan(catalogue, spec, variance, settings, for_test=for_test)
+    return make_run(survey, plan, strict=bool(variance))
 
 
 def estimates_of(
@@ -111,5 +114,5 @@ def provenance_of(
 ) -> dict[str, Any]:
     """Return the provenance of the runs that gave results."""
     plans = [run.plan for run in runs if run.blocks]
-    variances = [plan.variance for plan in plans if plan.variance]
+    variances = [spec for plan in plans for spec in plan.variances]
     return provenance(catalogue, survey, settings, [plan.method for plan in plans], variances)

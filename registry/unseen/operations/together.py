@@ -17,11 +17,15 @@ from unseen_core import CurveBuilder, Survey, UnseenError
 
 @frozen(eq=False)
 class Request:
-    """A resolved estimator or curve, with `at` and `variance` as `curve` takes them."""
+    """A resolved estimator or curve, with `at` and `variance` as `curve` takes them.
+
+    `for_test` says that its standard errors will go into a test of single assemblages.
+    """
 
     spec: Spec[Any]
     at: At = None
     variance: str | None = None
+    for_test: bool = False
 
 
 def run_together(
@@ -36,8 +40,18 @@ def run_together(
     def planned(one: Request) -> Run | UnseenError:
         try:
             if isinstance(one.spec.descriptor, CurveBuilder):
-                return curve_run(catalogue, survey, one.spec, one.at, one.variance, settings)
-            return estimator_run(catalogue, survey, one.spec, one.variance, settings)
+                return curve_run(
+                    catalogue,
+                    survey,
+                    one.spec,
+                    one.at,
+                    one.variance,
+                    settings,
+                    for_test=one.for_test,
+                )
+            return estimator_run(
+                catalogue, survey, one.spec, one.variance, settings, for_test=one.for_test
+            )
         except UnseenError as error:
             return error
 

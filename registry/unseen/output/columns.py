@@ -95,7 +95,10 @@ def _column(plan: Plan[Any], block: Block, key: str) -> list[Any]:
             return plain(getattr(computed.uncertainty, key), shape)
         case "variance":
             names = np.array([computed.variance, NO_VARIANCE], dtype=object)
-            return list(names[np.isnan(outcome.estimate).astype(np.intp)].tolist())
+            return list(names[np.isnan(outcome.estimate).astype(np.intp).ravel()].tolist())
+        case "_degrees_of_freedom":
+            degrees = computed.uncertainty.degrees_of_freedom
+            return [None] * rows if degrees is None else plain(degrees, shape)
         case "x":
             return plain(block.x, shape)
         case _ if key in SAMPLING_COLUMNS:

@@ -34,6 +34,7 @@ class Estimate:
     members: tuple[str, ...] = field(default=(), repr=False)
     options: Mapping[str, Any] = field(factory=dict, eq=False, repr=False)
     observed_on_scale: bool = field(default=False, repr=False)
+    _degrees_of_freedom: float | None = field(default=None, eq=False, repr=False)
 
 
 @frozen(eq=False)
@@ -67,6 +68,8 @@ class CurvePoint:
     members: tuple[str, ...] = field(default=(), repr=False)
     options: Mapping[str, Any] = field(factory=dict, eq=False, repr=False)
     target: str = field(default="", repr=False)
+    variance: str = field(default="none", repr=False)
+    _degrees_of_freedom: float | None = field(default=None, eq=False, repr=False)
 
 
 @frozen

@@ -12,9 +12,9 @@ from unseen.discovery.specs import Spec
 from unseen.engine.plan import Settings
 from unseen.engine.workers.parallel import Workers
 from unseen.operations.comparisons import Comparisons, compare_values
-from unseen.operations.curves import curve
+from unseen.operations.together import Request, run_together
 from unseen.output.records import CurvePoint
-from unseen_core import Array, Survey
+from unseen_core import Array, Survey, UnseenError
 
 _ENOUGH_REPLICATES = 1000
 
@@ -52,9 +52,13 @@ def difference_band(
     # A band's far quantiles need more replicates than a standard error does.
     replicates = max(settings.replicates, min(5 * settings.replicates, _ENOUGH_REPLICATES))
     kept = evolve(settings, replicates=replicates, keep_replicates=True)
-    points = curve(catalogue, survey, [spec], x, None, kept, workers)
+    (points,) = run_together(catalogue, survey, [Request(spec, x, for_test=True)], kept, workers)
+    if isinstance(points, UnseenError):
+        raise points
     rows = compare_values(catalogue, survey, points, kept, workers, known=[spec])
-    drawn: dict[Any, Any] = {(p.assemblage, p.x): p.replicates for p in points}
+    drawn: dict[Any, Any] = {
+        (p.assemblage, p.x): p.replicates for p in points if isinstance(p, CurvePoint)
+    }
     tested: list[Any] = [
         row
         for row in rows

@@ -124,7 +124,7 @@ class Chooser:
         if interval and not self.few:
             variance = make_plan(self.catalogue, spec, None, Settings(seed=0)).variance
             interval = variance is not None and not variance.descriptor.resamples
-        return Job(role, Request(spec, at, _variance(interval)))
+        return Job(role, Request(spec, at, _variance(interval), for_test=role is Role.EQUAL))
 
     def _estimators(self) -> Iterator[Job]:
         estimators = self._usable(Estimator)

@@ -9,7 +9,7 @@ from attrs import Factory, define, evolve, frozen
 
 from unseen.discovery.catalogue import Catalogue
 from unseen.discovery.specs import Spec
-from unseen.engine.plan import Settings, make_plan
+from unseen.engine.plan import Settings
 from unseen.engine.workers.parallel import Workers
 from unseen.operations import comparisons
 from unseen.operations.inspection import SampleSummary, inspect
@@ -33,8 +33,6 @@ class MethodRows:
     role: Role
     spec: Spec[Any]
     rows: Results[Any]
-    # The spec of the variance method that was planned, which a curve's rows do not record.
-    variance: str
 
     @property
     def target(self) -> Target:
@@ -170,10 +168,7 @@ def _keep(found: Findings, job: Job, rows: Results[Any] | UnseenError) -> None:
         found.left_out[spec.text] = str(rows)
         return
     fitting = [r for r in rows if not any(w.code == "not-applicable" for w in r.warnings)]
-    variance = make_plan(found.catalogue, spec, job.request.variance, found.settings).variance
-    found.runs.append(
-        MethodRows(job.role, spec, rows[:0] + fitting, variance.text if variance else "")
-    )
+    found.runs.append(MethodRows(job.role, spec, rows[:0] + fitting))
 
 
 def _compare(found: Findings, workers: Workers) -> None:

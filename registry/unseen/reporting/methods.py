@@ -28,7 +28,7 @@ _KINDS = {"abundance": "abundances", "incidence": "incidences", "pooled": "poole
 def variances_of(run: MethodRows, found: Findings) -> list[VarianceMethod]:
     """The variance methods behind a run's intervals, other than the method's own formula."""
     rows = [row for row in run.rows if row.lower is not None]
-    specs = {getattr(row, "variance", None) or run.variance for row in rows}
+    specs = {row.variance for row in rows}
     names = {spec.partition(":")[0] for spec in specs}
     used = (
         one for one in found.catalogue.all(VarianceMethod) if found.catalogue.name_of(one) in names
@@ -101,9 +101,14 @@ class MethodsWriter:
             what = "the curves"
         ways = []
         for variance in variances_of(run, self.found):
-            name = variance.name.replace("-", " ") + " method" * (not variance.resamples)
-            replicates = f"{self.found.settings.replicates:,} replicates" * variance.resamples
-            ways.append(f"the {name}{_aside(replicates, self._cite(variance.citation))}")
+            citation = self._cite(variance.citation)
+            if variance.title:
+                ways.append(f"{variance.title}{_aside(citation)}")
+            elif variance.resamples:
+                replicates = f"{self.found.settings.replicates:,} replicates"
+                ways.append(f"the {variance.name.replace('-', ' ')}{_aside(replicates, citation)}")
+            else:
+                ways.append(f"the {variance.name.replace('-', ' ')} method{_aside(citation)}")
         self._intervals.setdefault(joined(ways) or "its own variance formula", []).append(what)
         self._log_scale += [what] * any(map(_is_log_normal, rows))
 

@@ -37,7 +37,9 @@ def tests_used(found: Findings) -> list[str]:
 
 
 def in_words(tests: Sequence[str]) -> str:
-    return " or ".join(_TESTS.get(test, f"a z test with {test} standard errors") for test in tests)
+    return " or ".join(
+        _TESTS.get(test, f"a test with {test.replace('-', ' ')} standard errors") for test in tests
+    )
 
 
 def common_coverage(found: Findings) -> str:

@@ -28,7 +28,6 @@ _DEPTH_RATIO_OF_CURVES, _DEPTH_RATIO = 2.0, 1.25
 class Values:
     """One method at one x: the Estimate or CurvePoint of each assemblage.
 
-    `variance` is the planned variance method, which a curve's rows do not record.
     `rarefied` says that x is a size that every sample has reached.
     """
 
@@ -36,7 +35,6 @@ class Values:
     method: str
     x: float | None
     rows: Mapping[str, Any]
-    variance: str
     rarefied: bool = False
 
     @cached_property
@@ -119,12 +117,13 @@ class Values:
         return len(self.design.replicates.get(group, ())) or len(values)
 
     def _of_singles(self, pair: Sequence[str], difference: float, level: float) -> Tested:
-        errors = [self.rows[name].se for name in self._names(pair)]
+        rows = [self.rows[name] for name in self._names(pair)]
+        errors = [row.se for row in rows]
         if not all(se is not None and math.isfinite(se) for se in errors):
             return Tested(warnings=(_NO_SE, UNREPLICATED))
-        used = (getattr(self.rows[name], "variance", self.variance) for name in self._names(pair))
-        test = "+".join(sorted({spec.partition(":")[0] for spec in used}))
-        found = significance.normal(test, difference, math.hypot(*errors), level)
+        test = "+".join(sorted({row.variance.partition(":")[0] for row in rows}))
+        degrees = [row._degrees_of_freedom or math.inf for row in rows]
+        found = significance.from_errors(test, difference, errors, degrees, level)
         return evolve(found, warnings=(*found.warnings, UNREPLICATED))
 
     def _names(self, pair: Sequence[str]) -> list[str]:

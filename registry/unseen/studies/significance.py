@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Sequence
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -58,12 +57,29 @@ def _t_test(
     return Tested(name, se, lower, upper, float(found.pvalue))
 
 
-def normal(name: str, difference: float, se: float, level: float) -> Tested:
-    """The z test of two assemblages, which is named after the source of its standard error."""
+def from_errors(
+    name: str,
+    difference: float,
+    errors: Sequence[float],
+    degrees_of_freedom: Sequence[float],
+    level: float,
+) -> Tested:
+    """Test two assemblages by their standard errors, after whose source the test is named.
+
+    It is Welch's test. Where the degrees of freedom are infinite, that is the z test.
+    """
+    from scipy.special import stdtr
+
+    se = math.hypot(*errors)
     if not se:
         return untested(NO_SPREAD)
-    margin = NormalDist().inv_cdf((1 + level) / 2) * se
-    p = math.erfc(abs(difference) / se / math.sqrt(2))
+    inverse = sum(
+        (error / se) ** 4 / degrees
+        for error, degrees in zip(errors, degrees_of_freedom, strict=True)
+    )
+    degrees = 1 / inverse if inverse else math.inf
+    margin = t_margin(se, degrees, level)
+    p = 2 * float(stdtr(degrees, -abs(difference) / se))
     return Tested(name, se, difference - margin, difference + margin, p)
 
 

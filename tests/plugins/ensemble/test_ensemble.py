@@ -52,12 +52,12 @@ def test_quantiles_of_a_mixture_of_negative_binomials(means, size):
 
 
 @pytest.mark.parametrize("sample", SAMPLES[1:], ids=str)
-def test_the_curve_never_falls_and_tends_to_the_estimator(sample):
+def test_the_curve_never_falls_and_tends_to_the_estimators_interval(sample):
     at = [f"{times}x" for times in (1, 1.001, 1.5, 2, 10, 100, 1e4, 1e12)]
     points, limit = unseen.curve(methods="ensemble", at=at, **sample), richness(**sample)
     values = [point.estimate for point in points]
     assert values == sorted(values)
-    assert (values[0], values[-1]) == pytest.approx((limit.observed, limit.estimate))
+    assert values[0] == pytest.approx(limit.observed)
     assert all(limit.observed <= p.lower <= p.estimate <= p.upper for p in points)
     assert (points[-1].lower, points[-1].upper) == pytest.approx(
         (limit.lower, limit.upper), abs=1, rel=1e-5

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy.spatial.distance import jensenshannon, pdist
 
+import helpers
 import unseen
-from helpers import codes
 from unseen_core import AssemblageSets, MultiSample, SampleStack, SpeciesCounts, Survey
 from unseen_similarity import sums
 
@@ -21,6 +21,11 @@ OF_ALL = [
     *("horn:pairs=false", "morisita-horn:pairs=false", "bray-curtis:pairs=false"),
     *("overlap:q=0", "overlap:q=0,index=u", "overlap:index=u"),
 ]
+
+
+def codes(row):
+    """Most samples here are tiny, so the warning of that has tests of its own."""
+    return [code for code in helpers.codes(row) if code != "biased-low"]
 
 
 def values(data, method, key="estimate"):
@@ -160,7 +165,7 @@ def test_what_cannot_be_done_is_refused(data, message):
 def test_without_the_number_of_units_there_is_no_interval():
     (row,) = unseen.estimate(MultiSample(table(2), kind="incidence"), "horn")
     assert (row.estimate > 0, row.se, codes(row)) == (True, None, ["no-interval"])
-    assert "`units=`" in row.warnings[0].message
+    assert "`units=`" in row.warnings[-1].message
 
 
 @pytest.mark.parametrize("method", ["bray-curtis", "horn", "morisita-horn"])
@@ -170,3 +175,19 @@ def test_some_pairs_give_what_they_give_among_all(method):
     (estimator,) = unseen.describe(method)
     assert pairs[some].overlapping
     assert estimator(pairs[some]).estimate == pytest.approx(estimator(pairs).estimate[some])
+
+
+@pytest.mark.parametrize("method", ["sorensen", "jaccard", "horn", "bray-curtis", "overlap:q=0"])
+def test_samples_that_are_too_small_get_a_warning(method):
+    """Both samples come from one assemblage, so the true similarity is 1."""
+    rng = np.random.default_rng(1)
+    weights = rng.lognormal(0, 1, 150)
+    small, large = (
+        unseen.estimate(
+            MultiSample(rng.multinomial(n, weights / weights.sum(), 2)), method, variance="none"
+        )[0]
+        for n in (200, 200_000)
+    )
+    assert "biased-low" in helpers.codes(small)
+    assert "biased-low" not in helpers.codes(large)
+    assert large.estimate > 0.98

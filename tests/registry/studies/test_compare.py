@@ -92,13 +92,25 @@ def test_equal_values_give_no_test():
 
 
 def test_single_assemblages_add_their_variances():
-    north, south = unseen.curve("example:birds", "by-coverage", at=0.9, rng=1, replicates=30)
-    (row,) = unseen.compare("example:birds", "by-coverage", at=0.9, rng=1, replicates=30)
+    settings = {"at": 0.9, "rng": 1, "replicates": 30, "variance": "bootstrap"}
+    north, south = unseen.curve("example:birds", "by-coverage", **settings)
+    (row,) = unseen.compare("example:birds", "by-coverage", **settings)
     se = np.hypot(north.se, south.se)
     assert (row.difference, row.se) == pytest.approx((south.estimate - north.estimate, se))
     assert row.p == pytest.approx(2 * stats.norm.sf(abs(row.difference) / se))
     assert (row.lower, row.upper) == pytest.approx(stats.norm.interval(0.95, row.difference, se))
     assert (row.test, codes(row)) == ("bootstrap", ["unreplicated"])
+
+
+def test_single_assemblages_of_few_units_get_welchs_degrees_of_freedom():
+    north, south = unseen.curve("example:birds", "by-coverage", at=0.9, rng=1)
+    (row,) = unseen.compare("example:birds", "by-coverage", at=0.9, rng=1)
+    expected = stats.ttest_ind_from_stats(
+        *(north.estimate, north.se * 12**0.5, 12),
+        *(south.estimate, south.se * 17**0.5, 17),
+        equal_var=False,
+    )
+    assert (row.test, row.p) == ("jackknife", pytest.approx(expected.pvalue))
 
 
 def chao1(counts):

@@ -1,6 +1,6 @@
 """The ensemble in simulation, for docs/evidence/coverage.md: about six minutes of one core.
 
-`python tests/speed/coverage_of_ensemble.py [JOBS]`. A missed target is printed as missed.
+`python tests/evidence/coverage_of_ensemble.py [JOBS]`. A missed target is printed as missed.
 """
 
 import sys

@@ -1,12 +1,15 @@
 """Replicates that are drawn once, and given batch by batch to every method of a sample."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from attrs import field, frozen
 
+from unseen.discovery.specs import Spec
 from unseen.engine.isolation import run_isolated
-from unseen_core import Array, Batch, NotApplicable, Task, UnseenError
+from unseen.engine.resampling.known_units import KnownUnits
+from unseen.engine.resampling.leaving_out import Rerun
+from unseen_core import Array, Batch, MultiSample, NotApplicable, Task, UnseenError, VarianceMethod
 
 # Past this, drawing again for each method is better than holding the values of all.
 _MOST_VALUES = 1 << 25
@@ -20,8 +23,23 @@ class SharingTask(Task):
     one batch of replicates.
     """
 
+    variance: Spec[VarianceMethod]
     peers: list["SharingTask"] = field(factory=list, init=False, repr=False)
+    known_units: KnownUnits | None = field(default=None, repr=False)
     _ready: dict[tuple[str, str], list[Array] | UnseenError] = field(factory=dict, init=False)
+
+    def sampling_units(self, row: int) -> list[MultiSample]:
+        located = self.known_units and self.known_units.locate(self.data, row)
+        return [located[0].sampling_units(member) for member in located[1]] if located else []
+
+    def evaluate_without(
+        self, row: int, left_out: Sequence[Sequence[Array]], *, x: Array | None = None
+    ) -> Array:
+        located = self.known_units and self.known_units.locate(self.data, row)
+        if not (self.known_units and located):
+            return super().evaluate_without(row, left_out, x=x)
+        rerun = Rerun(self, row, self.known_units.survey, *located)
+        return rerun.estimates(left_out, self.x if x is None else x)
 
     def resample(
         self,

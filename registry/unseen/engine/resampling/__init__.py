@@ -1,0 +1,1 @@
+"""Running a method again on other data: replicates, or fewer sampling units."""
