@@ -39,6 +39,7 @@ nav:
       - guides/benchmarks.md
   - Methods:
       - methods/richness.md
+      - methods/intervals.md
       - methods/ensemble.md
       - methods/superduplicates.md
       - methods/integrated.md

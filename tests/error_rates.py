@@ -17,7 +17,7 @@ from unseen.reading.model.study import Study
 
 LABELLINGS = 500
 MOST_REJECTED = 0.07
-UNDERSTATED = "At equal coverage the bootstrap's standard errors are about a tenth too small."
+MOST_REJECTED_SINGLE = 0.065
 ORDERS = [f"by-coverage:q={q}" for q in range(3)]
 # Estimators take all permuted pools at once, and so are many times quicker than a curve.
 ASYMPTOTES = [f"hill:q={q}" for q in range(3)]

@@ -27,9 +27,6 @@ def single(plots):
     return rates.single(plots)
 
 
-MISS = pytest.mark.xfail(reason=rates.UNDERSTATED)
-
-
-@pytest.mark.parametrize("q", [0, pytest.param(1, marks=MISS), 2])
+@pytest.mark.parametrize("q", [0, 1, 2])
 def test_individuals(single, q):
-    assert single[q] <= rates.MOST_REJECTED
+    assert single[q] <= rates.MOST_REJECTED_SINGLE

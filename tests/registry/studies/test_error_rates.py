@@ -22,12 +22,9 @@ def single():
     return rates.single(rates.simulated())
 
 
-MISS = pytest.mark.xfail(reason=rates.UNDERSTATED)
-
-
-@pytest.mark.parametrize("q", [0, pytest.param(1, marks=MISS), pytest.param(2, marks=MISS)])
+@pytest.mark.parametrize("q", [0, 1, 2])
 def test_random_labels_on_individuals(single, q):
-    assert single[q] <= rates.MOST_REJECTED
+    assert single[q] <= rates.MOST_REJECTED_SINGLE
 
 
 def test_depth_alone_is_no_difference():
