@@ -44,7 +44,7 @@ _INDICES = {
 
 
 def _reach(axis: SamplingAxis, one: Partition) -> float:
-    return min(axis.reach(one.pooled), axis.reach(one.joint))
+    return float(min(axis.reach(one.pooled), axis.reach(one.joint)))
 
 
 def _grid(axis: SamplingAxis, one: Partition) -> Array:

@@ -197,7 +197,8 @@ def forecast(
         return np.asarray(found + new_species(own, points.size[0]))
 
     flags = _independence(basis, x > n)
-    if counts.open_from is not None:
+    is_all_ahead = len(counts) == 1 and n > 1 and (x > n).all()
+    if is_all_ahead or counts.open_from is not None:
         hidden = "An open class hides what a smaller sample would hold."
         return Outcome(
             observed + new_species(counts, x),

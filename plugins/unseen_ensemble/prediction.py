@@ -41,8 +41,8 @@ def expected_new(sample: FrequencyCounts, times: Array) -> Array:
 def median_unseen(sample: FrequencyCounts) -> tuple[Array, Array]:
     """Return the unseen species, and whether ten times those seen would also fit the sample.
 
-    Each member weighs by its share seen, as in `expected_new`. The mean would be too high for a
-    nearly complete survey, because a few members with many more species can never be excluded.
+    Each member weighs by the square of its share seen. The mean would be too high for a nearly
+    complete survey, because a few members with many more species can never be excluded.
     """
     members = library()
     odds, unbounded = np.empty((len(sample), 1)), np.empty(len(sample), dtype=bool)
@@ -51,7 +51,7 @@ def median_unseen(sample: FrequencyCounts) -> tuple[Array, Array]:
         likelihood = block.likelihood()
         unbounded[block.rows] = likelihood[:, hiding].max(axis=1) > _NOT_EXCLUDED
         # The members are in order of their share seen, and so of their richness.
-        cumulative = np.cumsum(likelihood * (members.prior * members.seen), axis=1)
+        cumulative = np.cumsum(likelihood * (members.prior * members.seen**2), axis=1)
         medians = [[np.interp(row[-1] / 2, row, _odds(np.inf))] for row in cumulative]
         odds[block.rows] = _refined(block, np.array(medians), FOR_EVER)
     return odds[:, 0] * np.ravel(sample.observed), unbounded

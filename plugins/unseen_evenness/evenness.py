@@ -39,7 +39,7 @@ Coverage = Annotated[
 
 @frozen(eq=False)
 class AtCoverage(ExtendedCounts):
-    """One sample or its replicates, with the coverage at which they are measured."""
+    """Samples or one sample's replicates, with the coverage at which they are measured."""
 
     coverage: float
 
@@ -54,26 +54,39 @@ _EVENNESS = Target("evenness", bounds=(0, 1), section="diversity")
 
 
 def _standardised(survey: Survey, *, coverage: Coverage = "common") -> Iterator[AtCoverage]:
-    """Samples come one at a time, as a batch would be taken for replicates."""
+    """Yield the survey's batches, each with the coverage at which it is measured."""
     stated = None if coverage == "common" else _number(coverage)
-    batches = list(survey.batches(FrequencyCounts, KINDS))
-    samples = [batch[row : row + 1] for batch in batches for row in range(len(batch))]
-    if not any(one.open_from is None and one.known_size is not None for one in samples):
+    names: list[str] = []
+    reaches: list[float] = []
+    is_usable = False
+    for batch in _frequency_counts(survey):
+        is_usable |= batch.open_from is None and batch.known_size is not None
+        names += batch.names
+        reaches += [] if stated else _reaches(batch).tolist()
+    if not is_usable:
         raise NotApplicable("needs every frequency count and the sample's size")
     if stated:
-        return (AtCoverage(one, stated) for one in samples)
-    reaches = list(map(_reach, samples))
+        return (AtCoverage(batch, stated) for batch in _frequency_counts(survey))
     if isinstance(survey.parts[0], SampleStack):
-        return map(AtCoverage, samples, reaches)  # No trial may depend on the others.
+        # No trial may depend on the others.
+        trials = (b[row : row + 1] for b in _frequency_counts(survey) for row in range(len(b)))
+        return map(AtCoverage, trials, reaches)
     common = min(reaches)
     message = (
         f"The common coverage is only {common:.3f} because of "
-        f"{samples[reaches.index(common)].names[0]}, and evenness rises as coverage falls. Leave "
+        f"{names[reaches.index(common)]}, and evenness rises as coverage falls. Leave "
         "poor samples out, or give the option coverage."
     )
     usual = np.median([reach for reach in reaches if reach < 1] or [1])
     limited = [Flag("limiting-sample", message, common < usual - 0.1)]
-    return (AtCoverage(one, common, notes=limited) for one in samples)
+    return (AtCoverage(batch, common, notes=limited) for batch in _frequency_counts(survey))
+
+
+def _frequency_counts(survey: Survey) -> Iterator[FrequencyCounts]:
+    for batch in survey.batches(FrequencyCounts, KINDS):
+        assert isinstance(batch, FrequencyCounts)
+        # Without names, a batch would be taken for replicates, whose curves are interpolated.
+        yield batch.named(batch.names)
 
 
 def _number(text: str) -> float:
@@ -88,13 +101,16 @@ def _number(text: str) -> float:
     )
 
 
-def _reach(one: FrequencyCounts) -> float:
-    """The coverage of the doubled sample; a sample that has none limits no other."""
+def _reaches(batch: FrequencyCounts) -> Array:
+    """Return the coverage of each doubled sample. A sample that has none limits no other."""
     try:
-        degenerate = any(flag.void and np.any(flag.where) for flag in one.flags())
-        return 1.0 if degenerate else COVERAGE.reach(one)
+        reaches = np.atleast_1d(COVERAGE.reach(batch))
     except NotApplicable:
-        return 1.0
+        return np.ones(len(batch))
+    for flag in batch.flags():
+        if flag.void:
+            reaches = np.where(flag.where, 1.0, reaches)
+    return reaches
 
 
 def _title(*, q: float, class_: int) -> str:

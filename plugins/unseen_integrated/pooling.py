@@ -74,11 +74,12 @@ def _overlap(data: MultiSample, survey: Survey) -> Overlap:
 
 def _sharing(data: MultiSample, groups: Array) -> tuple[int, Array]:
     """The number of species in several groups, and the groups whose species are all their own."""
-    table = data.to_sparse()
-    owners, species = np.repeat(groups, np.diff(table.indptr)), table.indices
+    table = data.to_sparse().astype(bool)
+    lengths, species = np.diff(table.indptr), table.indices
+    owners = np.repeat(groups.astype(np.int32), lengths)
     # Whichever owner of a species is written last, the species is shared if another differs.
-    one_owner, shared = np.zeros(table.shape[1], np.int64), np.zeros(table.shape[1], bool)
+    one_owner, shared = np.zeros(table.shape[1], np.int32), np.zeros(table.shape[1], bool)
     one_owner[species] = owners
     shared[species[owners != one_owner[species]]] = True
-    lonely = np.bincount(owners, shared[species]) == 0
-    return int(shared.sum()), np.flatnonzero(lonely & (np.bincount(owners) > 0))
+    lonely = np.bincount(groups, table @ shared) == 0
+    return int(shared.sum()), np.flatnonzero(lonely & (np.bincount(groups, lengths) > 0))

@@ -1,7 +1,7 @@
-"""How often each branch was seen, in one assemblage or in its bootstrap replicates."""
+"""How often each branch was seen, in some assemblages or in the bootstrap replicates of one."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -22,10 +22,11 @@ from unseen_core import (
     draw_species,
 )
 from unseen_pd.branches import Branches
-from unseen_pd.placing import Missing, Root, Time, place
+from unseen_pd.placing import Missing, Placement, Root, Time, place
 
 # Limits on the memory of one step of work, and on the bootstrap tree.
 _CELLS = 1 << 21
+_BATCH_SAMPLES = 128
 # R2 can equal its threshold, and the unit of length must not decide such a tie by rounding.
 _TIE = 1 + 1e-9
 _NEEDS_MATRIX = (
@@ -36,38 +37,38 @@ _NEEDS_MATRIX = (
 
 @frozen(eq=False)
 class BranchCounts(ExtendedCounts):
-    """Samples over one set of branches: `counts` by species, and `frequency` by branch.
+    """Samples with their species' `counts`, and their branches' `frequency` and `length`.
 
     A branch's abundance sums its species'. Its incidence counts the units that hold any of them.
-    `mean_depth` is the original sample's, in its replicates too.
+    Each sample has its own pruned tree among `trees`, so shorter rows are padded with zeros. `tops`
+    marks the branches that are left when chains are merged. `mean_depth` is the original sample's,
+    in its replicates too.
     """
 
-    per_sample = ("counts", "frequency")
+    per_sample = ("trees", "counts", "frequency", "length", "tops", "mean_depth")
 
-    branches: Branches
+    trees: Array
     counts: Array
     frequency: Array
+    length: Array
+    tops: Array
+    mean_depth: Array
     reference_time: float
-    mean_depth: float
 
     @cached_property
     def spectrum(self) -> Spectrum:
         unseen = self.unseen_length
         numbers = unseen.details["q1"], unseen.details["q2"]
         return Spectrum.of_items(
-            self.species, self.frequency, self.branches.length, numbers=numbers, unseen=unseen
+            self.species, self.frequency, self.length, numbers=numbers, unseen=unseen
         )
 
     @cached_property
     def unseen_length(self) -> Outcome:
         """R0 by eq. 11c of Chao & Colwell (2017), with what it rests on as details."""
         once, twice = self.frequency == 1, self.frequency == 2
-        summed = self.species.kind == "abundance"
-        tops = self.branches.chain_tops(
-            self.frequency if summed else self.branches.totals(self.counts)
-        )
-        r1, r2 = once @ self.branches.length, twice @ self.branches.length
-        q1, q2 = (once & tops).sum(axis=1), (twice & tops).sum(axis=1)
+        r1, r2 = (np.einsum("sb,sb->s", seen, self.length) for seen in (once, twice))
+        q1, q2 = (once & self.tops).sum(axis=1), (twice & self.tops).sum(axis=1)
         usual = r2 > _TIE * r1 * divide(q2, 2 * q1)
         ratio = np.where(usual, divide(r1, 2 * r2), np.maximum(q1 - 1, 0) / (2 * (q2 + 1)))
         stand_in = (
@@ -82,48 +83,104 @@ class BranchCounts(ExtendedCounts):
 
     def bootstrap(self, rng: np.random.Generator, replicates: int) -> "BranchCounts":
         """Redraw the species, with the unseen ones hung from the reference point (Section 6.3)."""
-        species, seen = self.species, self.counts.shape[1]
+        species, seen = self.species, np.count_nonzero(self.counts[0])
         size = int(species.size.item())
-        counts = draw_species(rng, self.counts[0], species, replicates)
+        counts = draw_species(rng, self.counts[0, :seen], species, replicates)
         # Branches have many more distinct frequencies than species, and each takes a column.
         counts = counts[: max(1, 8 * _CELLS // size, math.isqrt(4 * _CELLS // counts.shape[1]))]
         unseen = counts.shape[1] - seen
         length = self.unseen_length.estimate.item() / max(unseen, 1)
-        branches = self.branches.with_unseen(seen, unseen, length)
+        branches = self.trees[0].with_unseen(seen, unseen, length)
+        frequency = summed = branches.totals(counts)
         if species.kind == "incidence":
             frequency = _branch_incidence(branches, _place_in_units(rng, counts, size))
-        else:
-            frequency = branches.totals(counts)
-        redrawn = FrequencyCounts.from_counts(counts, kind=species.kind, size=size)
         return BranchCounts(
-            redrawn, branches, counts, frequency, self.reference_time, self.mean_depth
+            FrequencyCounts.from_counts(counts, kind=species.kind, size=size),
+            np.full(len(counts), branches),
+            counts,
+            frequency,
+            np.broadcast_to(branches.length, frequency.shape),
+            branches.chain_tops(summed),
+            np.full(len(counts), self.mean_depth[0]),
+            self.reference_time,
         )
+
+
+@frozen(eq=False)
+class _Pruned:
+    """One assemblage on its own tree. It `is_unfit` if only its incidence frequencies are known."""
+
+    species: FrequencyCounts
+    branches: Branches
+    counts: Array
+    summed: Array
+    frequency: Array
+    is_unfit: bool
+
+    @property
+    def form(self) -> tuple[str, bool, bool]:
+        """What the assemblages of one batch must have in common."""
+        return self.species.kind, self.species.known_size is None, self.is_unfit
 
 
 def count_branches(
     survey: Survey, *, root: Root = "tree", time: Time = None, missing: Missing = "error"
 ) -> Iterator[BranchCounts]:
-    """Each assemblage on its own pruned tree."""
+    """Yield the assemblages in batches of bounded size, each on its own pruned tree."""
     placed = place(survey, root, time, missing)
     if all(
         isinstance(part, MultiSample) and "abundance" not in part.kinds and not any(part.matrices)
         for part in survey.parts
     ):
         raise NotApplicable(_NEEDS_MATRIX)
+    waiting: list[_Pruned] = []
+    widest = 0
+    for sample in _prune(placed):
+        widest = max(widest, len(sample.frequency))
+        is_full = len(waiting) >= _BATCH_SAMPLES or len(waiting) * widest > _CELLS
+        if waiting and (is_full or sample.form != waiting[0].form):
+            yield _as_batch(waiting, placed)
+            waiting, widest = [], len(sample.frequency)
+        waiting.append(sample)
+    yield _as_batch(waiting, placed)
+
+
+def _prune(placed: Placement) -> Iterator[_Pruned]:
     for row, (places, counts, species) in enumerate(placed.species.samples()):
         branches = placed.tree.pruned(placed.tips[places]) if len(places) else _NO_BRANCHES
-        found = placed.species.detections(row) if species.kind == "incidence" else None
-        summed = branches.totals(counts[None])
-        frequency = summed if found is None else _observed(branches, found)
-        depth = float(summed[0] @ branches.length / max(counts.sum(), 1))
-        unfit = found is None and species.kind != "abundance"
-        notes = [
-            *placed.flags,
-            Flag("not-applicable", f"The method {_NEEDS_MATRIX}.", unfit, void=True),
-        ]
-        yield BranchCounts(
-            species, branches, counts[None], frequency, placed.reference_time, depth, notes=notes
-        )
+        detections = placed.species.detections(row) if species.kind == "incidence" else None
+        summed = branches.totals(counts)
+        frequency = summed if detections is None else _observed(branches, detections)[0]
+        is_unfit = detections is None and species.kind != "abundance"
+        yield _Pruned(species, branches, counts, summed, frequency, is_unfit)
+
+
+def _as_batch(samples: Sequence[_Pruned], placed: Placement) -> BranchCounts:
+    first, counts = samples[0].species, _padded([sample.counts for sample in samples])
+    units = None
+    if first.kind == "incidence" and first.known_size is not None:
+        units = [sample.species.size.item() for sample in samples]
+    names = [sample.species.names[0] for sample in samples]
+    depths = [sample.summed @ sample.branches.length for sample in samples]
+    unfit = Flag("not-applicable", f"The method {_NEEDS_MATRIX}.", samples[0].is_unfit, void=True)
+    return BranchCounts(
+        FrequencyCounts.from_counts(counts, kind=first.kind, size=units, names=names),
+        np.array([sample.branches for sample in samples]),
+        counts,
+        _padded([sample.frequency for sample in samples]),
+        _padded([sample.branches.length for sample in samples]),
+        _padded([sample.branches.chain_tops(sample.summed) for sample in samples]),
+        np.divide(depths, np.maximum(counts.sum(axis=1), 1)),
+        placed.reference_time,
+        notes=[*placed.flags, unfit],
+    )
+
+
+def _padded(rows: Sequence[Array]) -> Array:
+    table = np.zeros((len(rows), max(map(len, rows))), dtype=rows[0].dtype)
+    for index, row in enumerate(rows):
+        table[index, : len(row)] = row
+    return table
 
 
 _NO_BRANCHES = Branches(*(np.zeros(0, dtype) for dtype in (int, int, float, int)))

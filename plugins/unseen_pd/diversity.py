@@ -113,13 +113,17 @@ def hill_pd(sample: BranchCounts, *, q: Order = 1.0, mean: Mean = False) -> Outc
 
 
 def _scaled(sample: BranchCounts, lengths: Outcome, q: float, mean: bool) -> Outcome:
-    if (q or mean) and not sample.mean_depth:
-        reason = "No branch lies between the species and the reference point. Move that back."
-        return evolve(lengths, flags=[Flag("undefined", reason, void=True)])
+    if not (q or mean):
+        return lengths
+    depth = sample.mean_depth.reshape(-1, *[1] * (lengths.estimate.ndim - 1))
+    reason = "No branch lies between the species and the reference point. Move that back."
+    lengths = evolve(
+        lengths, flags=[Flag("undefined", reason, depth == 0, void=True), *lengths.flags]
+    )
     if not mean:
         return lengths
     observed = None if lengths.observed is None else lengths.observed / sample.mean_depth
-    return evolve(lengths, estimate=lengths.estimate / sample.mean_depth, observed=observed)
+    return evolve(lengths, estimate=lengths.estimate / depth, observed=observed)
 
 
 def _along(axis: SamplingAxis, name: str) -> Callable[[Callable[..., Outcome]], CurveBuilder]:
@@ -130,6 +134,7 @@ def _along(axis: SamplingAxis, name: str) -> Callable[[Callable[..., Outcome]], 
         prepare=count_branches,
         kinds=("abundance", "incidence"),
         axis=axis.name,
+        batched=True,
         grid=axis.grid,
         reach=axis.reach,
         labels=partial(_labels, axis),

@@ -29,7 +29,7 @@ CHAO_JOST = (
 )
 SIZE, COVERAGE = SamplingAxis("size"), SamplingAxis("coverage")
 
-sampling_curve = partial(curve_builder, kinds=("abundance", "incidence"))
+sampling_curve = partial(curve_builder, kinds=("abundance", "incidence"), batched=True)
 
 
 def _labels(axis: SamplingAxis, sample: FrequencyCounts, *, q: float) -> tuple[str, str]:
@@ -113,7 +113,7 @@ def completeness(sample: FrequencyCounts, x: Array) -> Outcome:
     on: C(n + m) = 1 − (f1/U)(1 − A)^(m+1), with A = f1/(n·f0 + f1) for Chao's f0. Between whole
     sizes below n it is linear.
     """
-    return SIZE.curve(sample, x, _coverage, warn_far=False)
+    return SIZE.curve(sample, x, _coverage, warn_far=False, mixed_sizes=True)
 
 
 def _coverage(points: SamplingPoints) -> Outcome:

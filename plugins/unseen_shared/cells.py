@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from attrs import evolve, frozen
 
-from unseen_core import Array, Cells, Flag, Rows, chao_unseen
-from unseen_shared.sets import AssemblageSets
+from unseen_core import Array, Cells, Flag, MultiSample, Rows, chao_unseen
+from unseen_shared.sets import AssemblageSets, sets_in_turn
 from unseen_shared.terms import Bound, Correction, bound, gradient
 
 # Only whether a species was seen 0, 1, 2 or more times matters.
@@ -126,6 +126,12 @@ def no_shared_names(shared: Array) -> Flag:
 @frozen(eq=False)
 class PairCells(JointCells):
     """Pairs of assemblages with the species seen in either, so a pattern may hold a 0."""
+
+    def with_counts(self, table: MultiSample) -> "PairCells":
+        """Return the cells of each two rows of the table."""
+        from unseen_shared.grouping import pair_cells
+
+        return pair_cells(sets_in_turn(table, 2))
 
     def shared_only(self) -> JointCells:
         both = self.patterns.all(axis=1)

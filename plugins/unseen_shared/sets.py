@@ -101,9 +101,7 @@ class AssemblageSets(Batch):
 
     def with_counts(self, table: MultiSample) -> Self:
         """Return a set like this one for each run of N rows of the table."""
-        rows = np.arange(len(table)).reshape(-1, self.rows.shape[1])
-        samples = (np.array(table.names, dtype=object), np.array(table.kinds), table.sizes)
-        return type(self)(table.to_sparse(), rows, *samples, "trials", self._joint)
+        return cast(Self, sets_in_turn(table, self.rows.shape[1], joint=self._joint))
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -270,6 +268,13 @@ class AssemblageSets(Batch):
         )
         names = [""] * (drawn.shape[0] // len(self._sizes))
         return self._of_trials(drawn, names, self._kinds, self._sizes, self._joint)
+
+
+def sets_in_turn(table: MultiSample, size: int, *, joint: bool = False) -> AssemblageSets:
+    """Make a set of each run of so many rows of the table."""
+    rows = np.arange(len(table)).reshape(-1, size)
+    samples = (np.array(table.names, dtype=object), np.array(table.kinds), table.sizes)
+    return AssemblageSets(table.to_sparse(), rows, *samples, "trials", joint)
 
 
 def _ranks(names: Sequence[str]) -> Array:

@@ -18,7 +18,6 @@ similarity = partial(
     target=Target("similarity", bounds=(0, 1), identical=1.0, section="overlap"),
     accepts=PairCells,
     prepare=in_pairs,
-    variance="multinomial-bootstrap",
     on_request=True,
     citation=PAN_2009,
 )
@@ -31,8 +30,9 @@ def sorensen(pairs: PairCells) -> Outcome:
     2·Ŝ12/(Ŝ1 + Ŝ2), where Ŝ1 and Ŝ2 are Chao's bounds and Ŝ12 is the estimator shared, capped
     at min(Ŝ1, Ŝ2). The observed value is the index of the observed species.
 
-    A ratio of lower bounds is no bound itself. The bootstrap redraws the species of both
-    assemblages over their joint cells. It takes up to 1,414 assemblages.
+    A ratio of lower bounds is no bound itself. Where no sampling units are known, the bootstrap
+    redraws the species of both assemblages over their joint cells. It takes up to 1,414
+    assemblages.
     """
     return _index(pairs, lambda both, total: divide(2 * both, total, np.nan))
 

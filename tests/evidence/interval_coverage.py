@@ -89,6 +89,8 @@ def cases(row, table, trials):
             samples = [_surveys(some, kind, tree) for some in (drawn, drawn[:BOOTSTRAPPED])]
             for spec in specs:
                 true_value = truth(tables, kind, spec, size, tree)
+                if np.isnan(true_value):
+                    continue  # As for evenness, where one species alone gives that coverage.
                 ours, theirs = (
                     np.vstack([run(survey, spec, size, variance=variance) for survey in some])
                     for some, variance in zip(samples, (None, "bootstrap"), strict=True)

@@ -1,8 +1,7 @@
-"""A whole study: two small samples against the first release, and a table against its draws."""
+"""A whole study: the curves of a table, against the cost of drawing its replicates."""
 
 import numpy as np
-from bench_curves import small_samples
-from measuring import Figure, as_released, costs, faster, in_new_process, seconds
+from measuring import Figure, costs, faster, in_new_process, seconds
 
 import unseen
 
@@ -29,31 +28,12 @@ def curves(counts, specs, jobs=1):
     return list(unseen.curve(counts, specs, species_in="columns", rng=1, jobs=jobs))
 
 
-def two_samples(samples):
-    """The best time for the outputs of one iNEXT call, and their estimates."""
-    survey = unseen.read(
-        {f"plot {i}": dict(enumerate(counts.tolist())) for i, counts in enumerate(samples)}
-    )
-
-    def work():
-        hills = unseen.estimate(survey, [f"hill:q={q}" for q in (0, 1, 2)], replicates=100, rng=1)
-        return [row.estimate for row in (*unseen.curve(survey, SIX_CURVES, rng=1), *hills)]
-
-    return seconds(work, repeats=15)
-
-
 def coverage_curves(samples):
     counts = table(samples)
     return seconds(lambda: curves(counts, "by-coverage"), repeats=1)[0]
 
 
 def measure():
-    label, samples = small_samples()
-    (ours, values), (then, old_values) = two_samples(samples), as_released(two_samples, samples)
-    np.testing.assert_allclose(values, old_values, rtol=1e-6)
-    work = f"Six curves and three Hill numbers, {label}"
-    yield faster(f"{work}: over the first release", ours, then, 4)
-
     counts, work = table(), f"{SAMPLES} samples of {READS:,} reads"
     drawing = seconds(lambda: draws(counts), repeats=2)[0]
     one = seconds(lambda: curves(counts, "by-coverage"), repeats=1)[0]

@@ -224,6 +224,10 @@ class FrequencyCounts(Cells):
         return ("sample",) if self._cells.ndim == 1 else [str(i + 1) for i in range(len(self))]
 
     @property
+    def _is_named(self) -> bool:
+        return bool(self._names)
+
+    @property
     def cells(self) -> Array:
         """The counts as samples × classes, the open class included."""
         return self._cells if self._cells.ndim == 2 else self._cells[None]

@@ -2,25 +2,36 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from unseen_core.arrays import Array
 from unseen_core.maths.chao import discovery_rate, sample_coverage
 from unseen_core.maths.shared_grid import SharedGrid, once
-from unseen_core.maths.subsampling import covered, expectation
+from unseen_core.maths.subsampling import OccupiedCells, covered, expectation
 
 if TYPE_CHECKING:
     from unseen_core.data.frequencies import FrequencyCounts
 
 _SAME_COVERAGE = 1e-14
 _RARE = 8
-_SIDES = np.array([[-1], [1]])
+# Newton's method settles in fewer steps than this, unless rounding hides the slope.
+_NEWTON_STEPS = 12
 
 
-def rarefied_coverage(sample: FrequencyCounts, n: float, m: Array) -> Array:
-    """Samples × m, for whole sizes up to n."""
+def occupied(sample: FrequencyCounts) -> OccupiedCells:
+    """Return the frequency counts that are not 0."""
+    return once(sample, occupied, lambda: OccupiedCells.of(sample.k, sample.cells))
+
+
+def rarefied_coverage(sample: FrequencyCounts, n: Any, m: Array) -> Array:
+    """Return samples × m, for whole sizes up to n.
+
+    If n is a column of each sample's own size, then m has a row for each sample.
+    """
+    if np.ndim(n):
+        return _shares(sample, n, m, occupied(sample).expectation(covered, n, m))
     grid = SharedGrid.of(sample, n)
     # Without rare species, what coverage lacks of 1 falls too steeply to be interpolated.
     if grid.whole or (len(sample) > 1 and sample.up_to(_RARE)[1].any(axis=1).all()):
@@ -34,21 +45,23 @@ def extrapolated_coverage(sample: FrequencyCounts, extra: Array | float) -> Arra
     return np.asarray(1 - (1 - reached) * np.exp(extra * decay))
 
 
-def sizes_at(sample: FrequencyCounts, n: float, wanted: Array) -> tuple[Array, Array]:
-    """Where each sample reaches the wanted coverages, and the whole sizes around those places."""
-    (reached, decay), grid = _end(sample), SharedGrid.of(sample, n)
+def sizes_at(sample: FrequencyCounts, n: Any, wanted: Array) -> tuple[Array, Array | None]:
+    """Return the sizes at which each sample reaches the wanted coverages.
+
+    Replicates are solved on a ladder of whole sizes, which is returned too.
+    """
+    reached, decay = _end(sample)
     inside = wanted < reached - _SAME_COVERAGE
     extra = np.log((1 - wanted) / (1 - reached)) / decay
     size = np.where(wanted <= reached + _SAME_COVERAGE, n, n + extra)
     if not inside.any():
-        return size, np.array([n])
-    if len(sample) > 1 or grid.whole:
+        return size, None
+    if np.ndim(n) == 0 and (len(sample) > 1 or SharedGrid.of(sample, n).whole):
         # Replicates' curves are taken as straight across steps that shrink with their scatter.
-        knots = grid.ladder(min(max(4 / n**0.5, 1 / 256), 1 / 32))
-        within = _crossings(knots, rarefied_coverage(sample, n, knots), wanted)[2]
+        knots = SharedGrid.of(sample, n).ladder(min(max(4 / n**0.5, 1 / 256), 1 / 32))
+        within = _crossings(knots, rarefied_coverage(sample, n, knots), wanted)
         return np.where(inside, within, size), knots
-    low, high, size[inside] = _exactly(sample, n, wanted[inside[0]], grid.nodes)
-    return size, np.unique(np.concatenate([low, high, [n]]))
+    return np.where(inside, _solve(sample, n, wanted, inside), size), None
 
 
 def gathered(sample: FrequencyCounts, grid: SharedGrid) -> tuple[Array, Array]:
@@ -66,10 +79,9 @@ def _end(sample: FrequencyCounts) -> tuple[Array, Array]:
     return once(sample, _end, columns)
 
 
-def _shares(sample: FrequencyCounts, n: float, m: Array, within: Array) -> Array:
+def _shares(sample: FrequencyCounts, n: Any, m: Array, within: Array) -> Array:
     shares = np.minimum(within / sample.total.reshape(-1, 1), 1)
-    shares[:, m >= n] = _end(sample)[0]
-    return shares
+    return np.where(m >= n, _end(sample)[0], shares)
 
 
 def _on_grid(sample: FrequencyCounts, grid: SharedGrid) -> Array:
@@ -80,8 +92,8 @@ def _on_grid(sample: FrequencyCounts, grid: SharedGrid) -> Array:
     return once(sample, _on_grid, table)
 
 
-def _crossings(knots: Array, table: Array, wanted: Array) -> tuple[Array, Array, Array]:
-    """For each row and wanted coverage, the knots around it and the size between them."""
+def _crossings(knots: Array, table: Array, wanted: Array) -> Array:
+    """Return the size at which each row reaches each wanted coverage, between two knots."""
     below = np.array([row.searchsorted(wanted) for row in table[:, 1:-1]])
     cells = below + len(knots) * np.arange(len(table))[:, None]
     low, high, start, end = (
@@ -91,27 +103,36 @@ def _crossings(knots: Array, table: Array, wanted: Array) -> tuple[Array, Array,
         table.take(cells + 1),
     )
     share = np.fmin(np.fmax((wanted - start) / (end - start), 0), 1)
-    return low, high, low + share * (high - low)
+    return np.asarray(low + share * (high - low))
 
 
-def _exactly(
-    sample: FrequencyCounts, n: float, wanted: Array, trials: Array
-) -> tuple[Array, Array, Array]:
-    """Close in on a lone sample's sizes until the knots around each are neighbours."""
-    knots, table = np.array([0, n]), np.append(0, _end(sample)[0])
-    while True:
-        new = np.minimum(np.floor(trials), n)
-        knots, order = np.unique(np.append(knots, new), return_index=True)
-        table = np.append(table, rarefied_coverage(sample, n, new))[order]
-        low, high, size = (found[0] for found in _crossings(knots, table[None], wanted))
-        wide = high - low > 1
-        if not wide.any():
-            return low, high, size
-        # Coverage is concave, so the chords on either side of a bracket lead to just below the
-        # answer, as in Newton's method. Halving is for where rounding hides the slope.
-        low, high = low[wide], high[wide]
-        left = np.minimum(np.maximum(knots.searchsorted(low) + _SIDES, 0), len(knots) - 2)
-        slope = (table[left + 1] - table[left]) / (knots[left + 1] - knots[left])
-        guess = np.fmax(*(knots[left] + (wanted[wide] - table[left]) / slope))
-        guess = np.fmin(np.fmax(guess, low), high)
-        trials = np.concatenate([guess, guess + 1, guess + 2, size[wide], (low + high) / 2])
+def _solve(sample: FrequencyCounts, n: Any, wanted: Array, inside: Array) -> Array:
+    """Close in on each size from both sides, until the whole sizes around it are neighbours."""
+    low, at_low = np.zeros((2, *inside.shape))
+    high, at_high = np.where(inside, n, 1.0), _end(sample)[0] + at_low
+    # The share that is missed falls roughly as a power of the size, so start as if with 1/m.
+    guess, steps = n * (1 - at_high) / (1 - wanted), 0
+    while (is_open := high - low > 1).any():
+        is_useful = (guess >= low) & (guess <= high) & (steps < _NEWTON_STEPS)
+        middle = np.sqrt((low + 1) * high) if steps < _NEWTON_STEPS else (low + high) / 2
+        m = np.clip(np.floor(np.where(is_useful, guess, middle)), low, high - 1)
+        here, following = _at_neighbours(sample, n, m, is_open)
+        for size, coverage in ((m, here), (m + 1, following)):
+            is_inside = is_open & (low < size) & (size < high)
+            is_short, is_enough = is_inside & (coverage < wanted), is_inside & (coverage >= wanted)
+            low, at_low = np.where(is_short, size, low), np.where(is_short, coverage, at_low)
+            high, at_high = np.where(is_enough, size, high), np.where(is_enough, coverage, at_high)
+        # This is Newton's step on the logarithms of the size and of the share that is missed.
+        power = np.log1p((here - following) / (1 - here)) / np.log1p(1 / m)
+        guess, steps = m * ((1 - wanted) / (1 - here)) ** (1 / power), steps + 1
+    return np.asarray(low + np.fmin(np.fmax((wanted - at_low) / (at_high - at_low), 0), 1))
+
+
+def _at_neighbours(sample: FrequencyCounts, n: Any, m: Array, is_open: Array) -> list[Array]:
+    """Return the coverage at m and at m + 1. Samples with no open point are skipped."""
+    sizes = np.hstack([m, m + 1])
+    if np.ndim(n) == 0:
+        return np.hsplit(rarefied_coverage(sample, n, sizes[0]), 2)
+    cells = occupied(sample)
+    within = cells.only(np.take(is_open.any(axis=1), cells.rows)).expectation(covered, n, sizes)
+    return np.hsplit(_shares(sample, n, sizes, within), 2)

@@ -69,14 +69,14 @@ def log_observed(items: Items, q: float) -> Array:
     return np.asarray(np.log(total) + (np.log(powers / total) + shift) / (1 - q))
 
 
-def log_last_step(items: Items, n: float, q: float) -> Array:
+def log_last_step(items: Items, n: Array, q: float) -> Array:
     """D(n − 1)/D(n) in closed form: in a large sample the two agree in nearly every digit."""
     k, shrink = items.k, np.log1p(-np.divide(1, n))
     if q == 1:
         lost = items.amounts @ (k * (k - 1) * np.log1p(divide(1, k - 1)))
         return np.asarray(shrink + divide(lost, items.total * (n - 1)))
     logs = q * np.log(k)
-    change = items.weigh(logs, k / n * np.expm1(q * np.log1p(-1 / k)))[0] / items.weigh(logs)[0]
+    change = items.weigh(logs, k * np.expm1(q * np.log1p(-1 / k)))[0] / items.weigh(logs)[0] / n
     return np.asarray((np.log1p(change) - q * shrink) / (1 - q))
 
 
@@ -122,22 +122,25 @@ def _tail(sizes: Array, rate: Array, q: float) -> Array:
     closed form cancels. Over ln w, for w = (1 − s)/s, the trapezoid rule is exact to rounding.
     """
     tail, open_ended = np.zeros(len(rate)), (sizes >= q) & (rate < 1)
-    for n in set(sizes.tolist()):
-        rows = open_ended & (sizes == n)
-        if not len(a := rate[rows]):
-            continue
-        centre, spread = (
-            math.log(max(q, 1) / (n - q + 1)),
-            math.sqrt(1 / max(q, 1) + 1 / (n - q + 1)),
-        )
-        # For a low order the mean has weight down to w = A, and below that it no longer varies.
-        level = math.log(min(a.min(), 1 / n)) - 37 / (q + 1)
-        step, lowest = spread / 3.5, level if q < 3 else max(level, centre - 40 * spread)
-        log_w = np.arange(lowest, centre + (40 * spread if n < q + 20 else 14 * spread), step)
-        w = np.exp(log_w)
-        log_density = q * log_w - (n + 1) * np.log1p(w)
-        density = np.exp(log_density - log_density.max())
-        # The nodes further down form a geometric series, which the first one takes on.
-        density[0] /= -math.expm1(-q * step)
-        tail[rows] = (1 - a) / density.sum() * (1 / (a[:, None] + w) @ ((1 + w) * density))
+    if not open_ended.any():
+        return tail
+    a = rate[open_ended]
+    # Samples of one size share their nodes, of which there is a row for each size.
+    distinct, own = np.unique(np.broadcast_to(sizes, rate.shape)[open_ended], return_inverse=True)
+    n = distinct[:, None]
+    centre, spread = np.log(max(q, 1) / (n - q + 1)), np.sqrt(1 / max(q, 1) + 1 / (n - q + 1))
+    # For a low order the mean has weight down to w = A, and below that it no longer varies.
+    level = np.log(np.minimum(a.min(), 1 / n)) - 37 / (q + 1)
+    step, lowest = spread / 3.5, level if q < 3 else np.maximum(level, centre - 40 * spread)
+    highest = centre + np.where(n < q + 20, 40, 14) * spread
+    log_w = lowest + step * np.arange(((highest - lowest) / step).max())
+    w = np.exp(np.minimum(log_w, highest))
+    log_density = np.where(log_w < highest, q * log_w - (n + 1) * np.log1p(w), -np.inf)
+    density = np.exp(log_density - log_density.max(axis=1, keepdims=True))
+    # The nodes further down form a geometric series, which the first one takes on.
+    density[:, :1] /= -np.expm1(-q * step)
+    terms = (1 + w) * density / density.sum(axis=1, keepdims=True)
+    if len(distinct) > 1:
+        w, terms = w[own], terms[own]
+    tail[open_ended] = (1 - a) * (terms / (a[:, None] + w)).sum(axis=1)
     return tail

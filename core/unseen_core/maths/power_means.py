@@ -2,6 +2,7 @@
 
 from functools import cache
 from math import comb
+from typing import Any
 
 import numpy as np
 from attrs import frozen
@@ -26,24 +27,24 @@ class PowerMean:
     """
 
     q: float
-    commonest: float = 1.0
+    commonest: Any = 1.0
 
-    def scale(self, n: float, m: Array) -> Array:
-        return np.asarray(1 + (self.commonest - 1) / max(n - 1, 1) * np.maximum(m - 1, 0))
+    def scale(self, n: Any, m: Array) -> Array:
+        return np.asarray(1 + (self.commonest - 1) / np.maximum(n - 1, 1) * np.maximum(m - 1, 0))
 
-    def __call__(self, n: float, k: Array, m: Array) -> Array:
+    def __call__(self, n: Any, k: Array, m: Array) -> Array:
         return np.asarray(k * self._means(n - 1, k - 1, np.maximum(m - 1, 0), self.scale(n, m)))
 
-    def _means(self, n: float, k: Array, m: Array, scale: Array) -> Array:
-        if n < SMALL_SAMPLE:
+    def _means(self, n: Any, k: Array, m: Array, scale: Array) -> Array:
+        if not np.ndim(n) and n < SMALL_SAMPLE:
             means = self._at_every_size(int(n), k.ravel().astype(np.intp))[:, m.astype(np.intp)]
             return np.asarray(means * scale ** (1 - self.q))
-        k, m, scale = np.broadcast_arrays(k, m, scale)
+        n, k, m, scale = np.broadcast_arrays(np.maximum(n, 1), k, m, scale)
         large = k * m >= max(_LARGE_MEAN, 10 * self.q**2) * n
         values = np.empty(k.shape)
         for where, way in ((large, self._by_moments), (~large, self._by_summing)):
             if where.any():
-                values[where] = way(n, k[where], m[where], scale[where])
+                values[where] = way(n[where], k[where], m[where], scale[where])
         return values
 
     def _power(self, j: Array, scale: Array | float) -> Array:
@@ -56,10 +57,10 @@ class PowerMean:
         sums = [np.correlate(ways[x] * powers[: x + 1], ways[n - x], "full") for x in k.tolist()]
         return np.asarray(np.array(sums) / ways[n])
 
-    def _by_summing(self, n: float, k: Array, m: Array, scale: Array) -> Array:
+    def _by_summing(self, n: Array, k: Array, m: Array, scale: Array) -> Array:
         """Sum over the counts whose term is not negligible. A high power shifts them up."""
         mean = k * m / n
-        reach = 7 * np.sqrt((k - mean) * (m - mean) / (n - 1)) + 8
+        reach = 7 * np.sqrt((k - mean) * (m - mean) / np.maximum(n - 1, 1)) + 8
         first = np.maximum(np.maximum(k - (n - m), 0), np.floor(mean - reach))
         last = np.minimum(np.minimum(k, m), np.ceil(mean + reach + 2 * max(self.q - 1, 0)))
         width = (last - first).astype(np.int16)
@@ -70,14 +71,14 @@ class PowerMean:
             rows = order[start : start + _WINDOW_ROWS]
             lowest, own_k, own_m = first[rows], k[rows], m[rows]
             j = lowest + np.arange(1, width[rows[-1]] + 1)[:, None]
-            ratios = (own_k + 1 - j) * (own_m + 1 - j) / (j * (n - own_k - own_m + j))
+            ratios = (own_k + 1 - j) * (own_m + 1 - j) / (j * (n[rows] - own_k - own_m + j))
             odds = np.cumprod(ratios, axis=0)  # P(j)/P(lowest)
             powers = self._power(np.minimum(j + 1, last[rows] + 1), scale[rows])
             terms = np.einsum("jr,jr->r", odds, powers)
             values[rows] = (self._power(lowest + 1, scale[rows]) + terms) / (1 + odds.sum(axis=0))
         return values
 
-    def _by_moments(self, n: float, k: Array, m: Array, scale: Array) -> Array:
+    def _by_moments(self, n: Array, k: Array, m: Array, scale: Array) -> Array:
         """Taylor's series about the mean μ.
 
         The central moments of a hypergeometric H = μ + Y follow from the identity

@@ -13,9 +13,9 @@ from attrs import evolve, field, frozen
 
 from unseen_core.arrays import Array, read_only
 from unseen_core.errors import InputError
-from unseen_core.maths.coverage import extrapolated_coverage, rarefied_coverage, sizes_at
+from unseen_core.maths.coverage import extrapolated_coverage, occupied, rarefied_coverage, sizes_at
 from unseen_core.maths.shared_grid import once
-from unseen_core.maths.subsampling import Weights, expectation, presence
+from unseen_core.maths.subsampling import OccupiedCells, Weights, expectation, presence
 from unseen_core.outcome import Flag, Outcome
 
 if TYPE_CHECKING:
@@ -31,37 +31,50 @@ class _Shared:
 
 @frozen(eq=False)
 class SamplingPoints:
-    """A curve's points in samples that share one size `n`.
+    """A curve's points in samples of size `n`.
 
     `size` broadcasts to samples × points. Rarefied values are needed only at `knots`, the whole
-    sizes next to the points.
+    sizes next to the points. If the curve asked for `mixed_sizes`, then `n` may be a column of each
+    sample's size, and `knots` then has a row for each sample.
     """
 
     sample: FrequencyCounts
-    n: float
+    n: Any
     size: Array
     knots: Array
     # Every curve of one sample at these points shares this.
     _shared: _Shared = field(factory=_Shared, kw_only=True, repr=False)
 
     @classmethod
-    def _at(cls, sample: FrequencyCounts, x: Array, axis: str = "size") -> SamplingPoints:
-        n = _common_size(sample)
+    def _at(
+        cls, sample: FrequencyCounts, x: Array, axis: str = "size", *, mixed: bool = False
+    ) -> SamplingPoints:
+        n = _column(sample.size) if mixed else _common_size(sample)
 
         def place() -> tuple[Array, Array, _Shared]:
-            if axis == "coverage":
-                size, knots = sizes_at(sample, n, x)
-            else:
-                within = np.minimum(x, n)
-                size, knots = x[None].copy(), np.unique([np.floor(within), np.ceil(within)])
+            size, knots = sizes_at(sample, n, x) if axis == "coverage" else (x[None].copy(), None)
+            if knots is None:
+                within = np.minimum(size, n)
+                below, above = np.floor(within), np.ceil(within)
+                if mixed:
+                    knots = below if np.array_equal(below, above) else np.hstack([below, above])
+                else:
+                    knots = np.unique([below, above])
             return read_only(size), read_only(knots), _Shared()
 
-        size, knots, shared = once(sample, (axis, x.tobytes()), place)
+        size, knots, shared = once(sample, (axis, x.tobytes(), mixed), place)
         return cls(sample, n, size, knots, shared=shared)
 
     def rarefy(self, weights: Weights) -> Array:
         """Σ_k f_k·weights(n, k, m) as samples × knots; k comes as a column and m as a row."""
-        return expectation(weights, self.n, self.sample.k, self.sample.cells, self.knots)
+        return self._expectation(weights, self.sample.k, self.sample.cells)
+
+    def _expectation(self, weights: Weights, k: Array, amounts: Array) -> Array:
+        if not np.ndim(self.n):
+            return expectation(weights, self.n, k, amounts, self.knots)
+        is_species = amounts is self.sample.cells
+        cells = occupied(self.sample) if is_species else OccupiedCells.of(k, amounts)
+        return cells.expectation(weights, self.n, self.knots)
 
     def join(self, at_knots: Array, extrapolated: Array) -> Array:
         """Values at the points: linear between the knots up to n, and `extrapolated` beyond."""
@@ -73,6 +86,10 @@ class SamplingPoints:
 
     def _around(self) -> tuple[Array, Array, Array, Array]:
         knots, within = self.knots, np.minimum(self.size, self.n)
+        if np.ndim(self.n):
+            floors = np.arange(within.shape[1])
+            ceilings = floors + knots.shape[1] - len(floors)
+            return floors, ceilings, np.ceil(within) - within, self.size > self.n
         above = np.minimum(knots.searchsorted(within), len(knots) - 1)
         below, high = np.maximum(above - 1, 0), knots.take(above)
         back = (high - within) / np.maximum(high - knots.take(below), 1)
@@ -98,8 +115,8 @@ class SamplingPoints:
         `amounts` is samples × k: how much was seen k times. `unseen` is how much was not.
         """
         singles = amounts[:, k == 1].sum(axis=1)
-        beyond = self.approach(amounts.sum(axis=1), unseen, singles / self.n)
-        return self.join(expectation(presence, self.n, k, amounts, self.knots), beyond)
+        beyond = self.approach(amounts.sum(axis=1), unseen, singles / np.ravel(self.n))
+        return self.join(self._expectation(presence, k, amounts), beyond)
 
     def coverage(self) -> Array:
         """The expected sample coverage at the points."""
@@ -128,12 +145,13 @@ class SamplingAxis:
         has_gap = sizes[1] > 2 and reached[1] > reached[0]
         return np.unique(np.append(reached, even) if has_gap else reached)
 
-    def reach(self, sample: FrequencyCounts | ExtendedCounts) -> float:
-        """The x of the doubled sample."""
+    def reach(self, sample: FrequencyCounts | ExtendedCounts) -> Any:
+        """Return the x of the doubled sample: a number, or for several samples an array."""
         sample = _species_of(sample)
-        n = _common_size(sample)
+        n = _column(sample.size)
         with np.errstate(all="ignore"):
-            return 2 * n if self.name == "size" else float(extrapolated_coverage(sample, n)[0, 0])
+            x = 2 * n if self.name == "size" else extrapolated_coverage(sample, n)
+        return float(x[0, 0]) if len(x) == 1 else x[:, 0]
 
     def label(self, sample: FrequencyCounts | ExtendedCounts) -> str:
         """The axis' label in a plot."""
@@ -148,33 +166,37 @@ class SamplingAxis:
         measure: Callable[[SamplingPoints], Array | Outcome],
         *,
         warn_far: bool = True,
+        mixed_sizes: bool = False,
     ) -> Outcome:
         """`measure` at x, for a lone sample with the details `size`, `coverage` and `part`.
 
-        `warn_far` flags the points beyond twice the sample.
+        `warn_far` flags the points beyond twice the sample. `mixed_sizes` says that `measure` takes
+        samples of different sizes at once. Then every named sample is exact, and has the details.
         """
         x, sizes = np.asarray(x, dtype=np.float64), np.atleast_1d(sample.size)
         if self.name == "coverage" and (x > 1).any():
             raise InputError(
                 f"`at={x.max():g}` is no coverage, which runs from 0 to 1. Write 95% as 0.95."
             )
-        if not sizes[0] or np.count_nonzero(sizes != sizes[0]):
-            # Replicates that redraw whole species differ in size, so they share no weights.
+        differ = bool(np.count_nonzero(sizes != sizes[0]))
+        # Replicates have no names, and are all of one size unless they redraw whole species.
+        mixed = mixed_sizes and len(sample) > 1 and sizes.all() and (differ or sample._is_named)
+        if not mixed and (differ or not sizes[0]):
             values = np.full((len(sample), len(x)), np.nan)
             for n in np.unique(sizes[sizes > 0]):
                 rows = np.flatnonzero(sizes == n)
                 values[rows] = self.curve(sample[rows], x, measure).estimate
             return Outcome(values)
         with np.errstate(all="ignore"):
-            points = SamplingPoints._at(sample, x, self.name)
+            points = SamplingPoints._at(sample, x, self.name, mixed=bool(mixed))
             found = measure(points)
         outcome = found if isinstance(found, Outcome) else Outcome(found)
-        if points.n == 1:
-            unknown = (points.size > 1) | (self.name == "coverage")
+        if np.any(points.n == 1):
+            unknown = (points.n == 1) & ((points.size > 1) | (self.name == "coverage"))
             alone = Flag("one-individual", _ONE_INDIVIDUAL, unknown, void=True)
             values = np.where(unknown, np.nan, outcome.estimate)
             outcome = evolve(outcome, estimate=values, flags=[alone, *outcome.flags])
-        if len(sample) > 1:
+        if len(sample) > 1 and not mixed:
             return outcome  # Of replicates, only the values are read.
         details, flags, far = once(points._shared, "described", lambda: self._describe(points, x))
         return evolve(

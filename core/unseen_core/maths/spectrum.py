@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from attrs import evolve
@@ -14,11 +14,11 @@ from unseen_core.arrays import Array, divide, read_only
 from unseen_core.errors import NotApplicable
 from unseen_core.maths import hill
 from unseen_core.maths.chao import chao_unseen, no_doubletons
-from unseen_core.maths.coverage import gathered
+from unseen_core.maths.coverage import gathered, occupied
 from unseen_core.maths.power_means import HIGHEST_ORDER, PowerMean
 from unseen_core.maths.sampling_curves import SamplingAxis, SamplingPoints
 from unseen_core.maths.shared_grid import SharedGrid, once
-from unseen_core.maths.subsampling import Weights, expectation, presence
+from unseen_core.maths.subsampling import OccupiedCells, Weights, expectation, presence
 from unseen_core.outcome import Flag, Outcome
 
 if TYPE_CHECKING:
@@ -81,17 +81,17 @@ class Spectrum:
     def curve(self, axis: SamplingAxis, x: ArrayLike, q: float) -> Outcome:
         """Rarefied and extrapolated values as samples × x, as `SamplingAxis.curve` gives them.
 
-        A lone sample is exact. Several of one size are taken for replicates, and may be
-        interpolated to about four digits. Only species may differ in size from sample to sample.
+        Several unnamed samples of one size are taken for replicates, and may be interpolated to
+        about four digits. All others are exact.
         """
 
         def measure(points: SamplingPoints) -> Outcome:
             own = self if points.sample is self._sample else Spectrum(points.sample)
             if own is not self and self._numbers:
-                raise NotApplicable("needs samples of one size")
+                raise NotApplicable("needs samples that are not empty")
             return own._simpson(points) if q == 2 else own._at(points, q)
 
-        return axis.curve(self._sample, np.asarray(x), measure, warn_far=q == 0)
+        return axis.curve(self._sample, np.asarray(x), measure, warn_far=q == 0, mixed_sizes=True)
 
     def _unseen(self) -> Outcome:
         """G_0."""
@@ -143,8 +143,10 @@ class Spectrum:
         limit, items = self.asymptote(q), self._items
         observed = np.asarray(limit.observed)
         if q == 0:
-            return points.approach(observed, self._unseen().estimate, items.singles / points.n)
-        ratio = hill.across_one(partial(hill.log_last_step, items, points.n), q)
+            return points.approach(
+                observed, self._unseen().estimate, items.singles / np.ravel(points.n)
+            )
+        ratio = hill.across_one(partial(hill.log_last_step, items, np.ravel(points.n)), q)
         gap, step = limit.estimate - observed, -observed * np.expm1(ratio)
         return points.approach(observed, np.maximum(gap, 0), np.maximum(step, 0))
 
@@ -153,7 +155,7 @@ class Spectrum:
         items, n = self._items, points.n
         per_draw = items.total[:, None] / n
         pairs = (items.amounts @ (items.k * (items.k - 1)))[:, None] / (
-            per_draw * n * max(n - 1, 1)
+            per_draw * n * np.maximum(n - 1, 1)
         )
 
         def diversity(m: Array) -> Array:
@@ -166,6 +168,8 @@ class Spectrum:
 
     def _rarefied(self, points: SamplingPoints, q: float) -> Array:
         """Samples × knots."""
+        if np.ndim(points.n):
+            return self._rarefied_each(points, q)
         items, n, grid = self._items, points.n, SharedGrid.of(self._sample, points.n)
 
         def exactly(m: Array, weights: Weights) -> Array:
@@ -184,14 +188,34 @@ class Spectrum:
         table = once(items, ("grid", q), lambda: self._expected(on_grid, n, grid.nodes, q))
         return grid.spread(table, points.knots)
 
-    def _expected(self, total: Callable[[Weights], Array], n: float, m: Array, q: float) -> Array:
+    def _rarefied_each(self, points: SamplingPoints, q: float) -> Array:
+        """Return samples × knots, where each sample has its own size and its own knots."""
+        items, n, m = self._items, points.n, points.knots
+        if self._numbers is None:
+            cells = occupied(self._sample)
+        else:
+            cells = once(items, occupied, lambda: OccupiedCells.of(items.k, items.amounts))
+        if q <= _SMOOTH_ORDER:
+            return self._expected(lambda weights: cells.expectation(weights, n, m), n, m, q)
+        commonest = ((items.amounts > 0) * items.k).max(axis=1, initial=1)[:, None]
+
+        def total(_: Weights) -> Array:
+            return cells.expectation(PowerMean(q, commonest[cells.rows]), n, m)
+
+        return self._expected(total, n, m, q, commonest)
+
+    def _expected(
+        self, total: Callable[[Weights], Array], n: Any, m: Array, q: float, commonest: Any = None
+    ) -> Array:
         """The Hill number of the spectrum expected at sizes m; `total` sums weights over items."""
         if q == 0:
             return total(presence)
         items = self._items
+        if commonest is None:
+            commonest = items.k.max(initial=1) if q > _SMOOTH_ORDER else 1.0
 
         def log_mean_count(q: float) -> Array:
-            weights = PowerMean(q, items.k.max(initial=1) if q > _SMOOTH_ORDER else 1.0)
+            weights = PowerMean(q, commonest)
             mean = total(weights) / items.total[:, None]
             return mean if q == 1 else np.log(mean) / (q - 1) + np.log(weights.scale(n, m))
 

@@ -1,20 +1,23 @@
 """What a subsample of m out of n individuals or units is expected to hold.
 
 Each such value is linear in the frequency counts, so its weights are computed once for each
-frequency and size, and serve every replicate.
+frequency and size, and serve every replicate. Samples of different sizes share no weights, so
+theirs are computed for the frequencies that each one has.
 """
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
+from attrs import frozen
 
 from unseen_core.arrays import Array
 from unseen_core.maths.stirling import stirling_remainder
 
 # `weights(n, k, m)` for a column of frequencies k and a row of whole sizes m.
-Weights: TypeAlias = Callable[[float, Array, Array], Array]
+# For samples of different sizes, n is a column too, and m has a row for each k.
+Weights: TypeAlias = Callable[[Any, Array, Array], Array]
 
 # Up to this size it is quickest to take all subsamples at once.
 SMALL_SAMPLE = 256
@@ -37,6 +40,36 @@ def expectation(weights: Weights, n: float, k: Array, amounts: Array, m: Array) 
     return total
 
 
+@frozen(eq=False)
+class OccupiedCells:
+    """The cells of a table of samples × frequencies that are not 0, sample by sample."""
+
+    samples: int
+    rows: Array
+    k: Array
+    amounts: Array
+
+    @classmethod
+    def of(cls, k: Array, amounts: Array) -> Self:
+        places = np.flatnonzero(amounts != 0)
+        rows, columns = np.divmod(places, amounts.shape[1])
+        return cls(len(amounts), rows, k[columns], amounts.take(places))
+
+    def only(self, is_kept: Array) -> Self:
+        return type(self)(self.samples, self.rows[is_kept], self.k[is_kept], self.amounts[is_kept])
+
+    def expectation(self, weights: Weights, n: Array, m: Array) -> Array:
+        """Return Σ_k amounts_k·weights(n, k, m). Each sample has its own n and its own row of m."""
+        total = np.zeros((self.samples, m.shape[1]))
+        starts = np.flatnonzero(np.diff(self.rows, prepend=-1))
+        sizes, step = n[self.rows], max(1, _BLOCK_CELLS // max(len(self.k), 1))
+        for first in range(0, m.shape[1] if len(starts) else 0, step):
+            points = slice(first, first + step)
+            terms = self.amounts[:, None] * weights(sizes, self.k[:, None], m[self.rows, points])
+            total[self.rows[starts], points] = np.add.reduceat(terms, starts)
+        return total
+
+
 def product(left: Array, right: Array) -> Array:
     """The matrix product, in pieces that stay on one thread."""
     right, rows = np.ascontiguousarray(right), max(8, _ONE_THREAD // max(right.size, 1))
@@ -48,8 +81,13 @@ def product(left: Array, right: Array) -> Array:
     return result
 
 
-def presence(n: float, k: Array, m: Array) -> Array:
+def presence(n: Any, k: Array, m: Array) -> Array:
     """1 − C(n − k, m)/C(n, m): the chance that a species seen k times is in the subsample."""
+    if np.ndim(n):
+        n, k, m = np.broadcast_arrays(n, k, m)
+        chances, doubtful = np.ones(m.shape), k * m <= _SURELY_PRESENT * n
+        chances[doubtful] = _presence(n[doubtful], k[doubtful], m[doubtful])
+        return np.asarray(chances)
     if n <= _MODERATE_SAMPLE:
         logs, k, m = _log_falling_shares(int(n)), k.astype(np.intp), m.astype(np.intp)
         return np.asarray(-np.expm1(logs.take(k + m, mode="clip") - logs[k] - logs[m]))
@@ -68,7 +106,7 @@ def _log_falling_shares(n: int) -> Array:
     return np.concatenate([[0], np.log1p(np.arange(n) / -max(n, 1)).cumsum(), [-np.inf]])
 
 
-def _presence(n: float, k: Array, m: Array) -> Array:
+def _presence(n: Any, k: Array, m: Array) -> Array:
     # A difference of log-gammas would lose a digit for each digit of n. With Stirling's formula
     # their large parts cancel on paper instead.
     whole = n + 1
@@ -79,20 +117,21 @@ def _presence(n: float, k: Array, m: Array) -> Array:
     log_absent = (rest - 0.5) * np.log1p(k / whole * m / rest)
     log_absent += m * _log_share(k, without_k, whole) + k * _log_share(m, without_m, whole)
     log_absent += (_remainder(without_k) - _remainder(rest)) + (
-        _remainder(without_m) - _remainder(np.array([whole]))
+        _remainder(without_m) - _remainder(np.atleast_1d(whole))
     )
     log_absent[certain] = -np.inf
     return np.asarray(-np.expm1(log_absent) * (k > 0) * (m > 0))
 
 
-def covered(n: float, k: Array, m: Array) -> Array:
+def covered(n: Any, k: Array, m: Array) -> Array:
     """k·(1 − C(n − k, m)/C(n − 1, m)): a species' part of U times the coverage, for m < n."""
     return np.asarray(k * presence(n - 1, k - 1, np.minimum(m, n - 1)))
 
 
-def _log_share(taken: Array, left: Array, whole: float) -> Array:
+def _log_share(taken: Array, left: Array, whole: Any) -> Array:
     """ln(left/whole), accurate at both ends."""
-    return np.where(taken < left, np.log1p(-np.minimum(taken / whole, 0.5)), np.log(left / whole))
+    near_one = np.log1p(-np.minimum(taken / whole, 0.5))
+    return np.asarray(np.where(taken < left, near_one, np.log(left / whole)))
 
 
 def _remainder(z: Array) -> Array:

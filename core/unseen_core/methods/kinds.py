@@ -133,10 +133,12 @@ class Estimator(Method):
 class CurveBuilder(Method):
     """`function(sample, x, *, options)` returns samples × len(x): an array or an Outcome.
 
-    A batch is always one sample or that sample's replicates.
+    A batch is one sample or that sample's replicates, unless the curve is `batched`.
 
     grid: `grid(sample)` returns the default x for one sample.
     reach: `reach(sample)` returns the largest x that it can be trusted to, for `at='common'`.
+    batched: the function and `reach` also take many different samples at once. They get those
+        where all have the same x and no intervals are asked for, which is far quicker.
     axis: what x is: "size", "coverage", "time", ….
     labels: `labels(sample)` returns the x and y labels of a plot; by default axis and target.
     scales: the plot's x and y scales, "linear" or "log"; or a function of the options.
@@ -147,6 +149,7 @@ class CurveBuilder(Method):
     grid: Callable[..., Any]
     reach: Callable[..., Any] | None = None
     axis: str = "size"
+    batched: bool = False
     labels: Callable[..., tuple[str, str]] | None = None
     scales: tuple[str, str] | Callable[..., tuple[str, str]] = ("linear", "linear")
 

@@ -1,10 +1,12 @@
 """The largest x that every assemblage reaches, and which of them hold it down."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import frozen
 
 from unseen.discovery.specs import Spec
 from unseen.engine.groupwise import split_by_group
@@ -13,11 +15,14 @@ from unseen.engine.samples import Samples
 from unseen.reading.model.parts import sizes_of
 from unseen.reading.model.study import study_of
 from unseen_core import (
+    Array,
+    Batch,
     CurveBuilder,
     InputError,
     NotApplicable,
     Notice,
     Survey,
+    UnseenError,
     list_some,
 )
 from unseen_core._internal import PluginCrash, call, wrap_plugin_errors
@@ -32,8 +37,7 @@ class CommonLevel:
     warning: Notice | None
 
 
-@frozen(order=True)
-class _Reach:
+class _Reach(NamedTuple):
     x: float
     name: str
     members: tuple[str, ...]
@@ -45,7 +49,7 @@ def common_level(spec: Spec[CurveBuilder], survey: Survey, *, by_group: bool) ->
     if by_group:
         groups = split_by_group(survey).items()
         reaches = sorted(
-            evolve(reach, name=group)
+            reach._replace(name=group)
             for group, members in groups
             for reach in _reaches(spec, members)
         )
@@ -79,25 +83,46 @@ def _reaches(spec: Spec[CurveBuilder], survey: Survey) -> list[_Reach]:
             with wrap_plugin_errors(builder):
                 valid_rows = Samples(batch).valid_rows
             names, members = batch.names, members_of(batch)
-            for row in valid_rows.tolist():
-                try:
-                    with wrap_plugin_errors(builder):
-                        x = np.asarray(call(builder.reach, spec.options, batch[row]), float).item()
-                except NotApplicable as error:
-                    reason = str(error)
-                    continue
-                except PluginCrash as error:
-                    crash = error
-                    continue
-                if not np.isnan(x):
-                    own = members[row] if members else ()
-                    reaches.append(_Reach(x, names[row], own or (names[row],)))
-                reason = reason or "cannot tell how far these samples reach"
+            for rows, values in _reach_of(spec, batch, valid_rows):
+                if isinstance(values, PluginCrash):
+                    crash = values
+                elif isinstance(values, UnseenError):
+                    reason = str(values)
+                else:
+                    reason = reason or "cannot tell how far these samples reach"
+                    reaches += [
+                        _Reach(x, names[row], (members and members[row]) or (names[row],))
+                        for row, x in zip(rows, values.tolist(), strict=True)
+                        if not math.isnan(x)
+                    ]
     if crash and not reaches:
         raise crash
     if reason and not reaches:
         raise NotApplicable(f"There is no common {builder.axis}: {spec.text} {reason}.")
     return reaches
+
+
+def _reach_of(
+    spec: Spec[CurveBuilder], batch: Batch, rows: Array
+) -> Iterator[tuple[list[int], Array | UnseenError]]:
+    """Yield some of the rows at a time, with their reaches or with the error that they cause."""
+    builder = spec.descriptor
+
+    def reach(samples: Any, count: int) -> Array | UnseenError:
+        assert builder.reach is not None
+        try:
+            with wrap_plugin_errors(builder):
+                return np.asarray(call(builder.reach, spec.options, samples), float).reshape(count)
+        except (NotApplicable, PluginCrash) as error:
+            return error
+
+    if builder.batched and len(rows) > 1:
+        values = reach(batch if len(rows) == len(batch) else batch[rows], len(rows))
+        if not isinstance(values, UnseenError):
+            yield rows.tolist(), values
+            return
+    for row in rows.tolist():
+        yield [row], reach(batch[row], 1)
 
 
 def _limiting(reaches: Sequence[_Reach], axis: str) -> tuple[list[str], float]:

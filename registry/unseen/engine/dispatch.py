@@ -39,6 +39,7 @@ from unseen_core._internal import Method
 _ENOUGH_ITEMS = 64
 # The most samples of an item: one by one, for a slow method, and with a variance formula.
 _FEW_SAMPLES, _SLOW_SAMPLES, _MANY_SAMPLES = 8, 256, 1 << 14
+_CURVE_SAMPLES = 256
 
 
 @define(eq=False)
@@ -227,20 +228,27 @@ def _with_share(share: float, item: Callable[[], Any]) -> tuple[float, Any]:
 
 
 def _task_groups(plans: Plans) -> list[Plans]:
-    """The plans that go sample by sample work together, but for slow ones: those are spread."""
-    together = {
-        index: plan
-        for index, plan in plans.items()
-        if plan.sample_by_sample and not plan.method.descriptor.slow
-    }
-    alone: list[Plans] = [{index: plan} for index, plan in plans.items() if index not in together]
-    return [*alone, together] if together else alone
+    """Group the plans that share work: replicates, or the sizes at which curves are computed.
+
+    Slow methods stay alone, so that they are spread over the workers.
+    """
+    groups: dict[int | str, dict[int, Plan[Method]]] = {}
+    for index, plan in plans.items():
+        key: int | str = index
+        if plan.is_batched_curve:
+            key = "curves"
+        elif plan.sample_by_sample and not plan.method.descriptor.slow:
+            key = "replicates"
+        groups.setdefault(key, {})[index] = plan
+    return list(groups.values())
 
 
 def _chunks(batch: Batch, task_group: Plans) -> Iterator[Batch]:
     """As many samples as are worth a work item."""
     plan = next(iter(task_group.values()))
-    if plan.sample_by_sample:
+    if plan.is_batched_curve:
+        step = _CURVE_SAMPLES
+    elif plan.sample_by_sample:
         step = min(len(batch) // _ENOUGH_ITEMS + 1, _FEW_SAMPLES)
     elif not plan.method.descriptor.vectorized:
         step = _FEW_SAMPLES
@@ -259,7 +267,7 @@ def _cost(task_group: Plans) -> float:
         method = plan.method.descriptor
         each = 1000 if method.slow else 1 if method.vectorized else 20
         times = plan.settings.replicates if plan.resamples else 5 if plan.variance else 1
-        cost += each * times + 50 * plan.sample_by_sample
+        cost += each * times + 50 * plan.sample_by_sample + 10 * plan.is_batched_curve
     draws = max(plan.settings.replicates * plan.resamples for plan in task_group.values())
     return cost + 4 * draws
 

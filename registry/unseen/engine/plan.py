@@ -106,7 +106,21 @@ class Plan(Generic[_M]):
     @property
     def sample_by_sample(self) -> bool:
         """Whether it gains nothing from taking many samples at once."""
-        return self.resamples or isinstance(self.method.descriptor, CurveBuilder)
+        if isinstance(self.method.descriptor, CurveBuilder):
+            return not self.is_batched_curve
+        return self.resamples
+
+    @property
+    def is_batched_curve(self) -> bool:
+        """Whether it is a curve that gets many samples at once."""
+        method = self.method.descriptor
+        has_shared_x = self.at is not None and not len(self.at.multiples)
+        return (
+            isinstance(method, CurveBuilder)
+            and method.batched
+            and has_shared_x
+            and not self.variance
+        )
 
     def batches(self, survey: Survey, on_unfit: OnUnfit | None = None) -> Iterator[Batch]:
         """The survey in the form that the method declares."""

@@ -64,7 +64,21 @@ def work(plans: Plans, batch: Batch, background: Background) -> list[tuple[int, 
     chunks = [batch]
     if len(batch) > 1 and any(plan.sample_by_sample for plan in plans.values()):
         chunks = [batch[row : row + 1] for row in range(len(batch))]
+    elif len(batch) > 1 and any(plan.is_batched_curve for plan in plans.values()):
+        chunks = _degenerate_apart(batch)
     return [result for chunk in chunks for result in _attempt(plans, chunk, background)]
+
+
+def _degenerate_apart(batch: Batch) -> list[Batch]:
+    """A degenerate sample has no curve, but one row that says why. So each goes by itself."""
+    try:
+        valid_rows = Samples(batch).valid_rows
+    except Exception:  # The run itself then says whose fault that is.
+        valid_rows = np.zeros(0, dtype=np.intp)
+    if len(valid_rows) == len(batch):
+        return [batch]
+    alone = [batch[row : row + 1] for row in np.delete(np.arange(len(batch)), valid_rows).tolist()]
+    return [batch[valid_rows], *alone] if len(valid_rows) else alone
 
 
 def _attempt(plans: Plans, batch: Batch, background: Background) -> Iterator[tuple[int, Result]]:

@@ -84,9 +84,9 @@ def _column(plan: Plan[Any], block: Block, key: str) -> list[Any]:
     is_curve = isinstance(plan.method.descriptor, CurveBuilder)
     match key:
         case "assemblage":
-            return list(block.names) * prod(shape[1:])
+            return _for_each_point(block.names, shape)
         case "members":
-            return list(block.members) * prod(shape[1:]) or [()] * rows
+            return _for_each_point(block.members, shape) or [()] * rows
         case "estimate":
             return plain(outcome.estimate, shape)
         case "observed":
@@ -112,6 +112,11 @@ def _column(plan: Plan[Any], block: Block, key: str) -> list[Any]:
             kept = computed.uncertainty.replicates
             return [None] * rows if kept is None else list(kept[0].T if is_curve else kept)
     return [_shared_by_rows(plan, block, key)] * rows
+
+
+def _for_each_point(values: Sequence[Any], shape: tuple[int, ...]) -> list[Any]:
+    points = prod(shape[1:])
+    return list(values) if points == 1 else [value for value in values for _ in range(points)]
 
 
 def _shared_by_rows(plan: Plan[Any], block: Block, key: str) -> Any:

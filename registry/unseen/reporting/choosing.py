@@ -18,6 +18,8 @@ from unseen_core._internal import Method, wrap_plugin_errors
 
 # Up to here every result has its interval, and single assemblages are compared.
 FEW_ASSEMBLAGES = 8
+# Beyond this, nothing is computed for sets of assemblages, and curves only for so many of them.
+MANY_ASSEMBLAGES = 1000
 # The multiples of each sample's size for which the opening gives a forecast.
 EFFORTS = (2, 10)
 _MOST_WITH_PREDICTION_INTERVALS, _MOST_PAIRED = 100, 300
@@ -89,6 +91,8 @@ class Chooser:
                 if (method.slow or method.on_request) and not chosen:
                     continue
                 self._check(method)
+                if len(self.survey.names) > MANY_ASSEMBLAGES and self._compares_species(method):
+                    continue
                 reason = why_not(method, self.survey, self._spec(method).options)
             except UnseenError as error:
                 self.left_out[method.name] = str(error)
@@ -99,6 +103,10 @@ class Chooser:
                 # It asked to run on this very survey, so the user should hear what stops it.
                 self.left_out[method.name] = reason
         return defaults + others
+
+    def _compares_species(self, method: Method) -> bool:
+        target = self._target(method)
+        return target.section == "overlap" or target.identical is not None
 
     def _check(self, method: Method) -> None:
         """Raise now for a faulty declaration, which later would stop the whole report."""

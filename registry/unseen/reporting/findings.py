@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 from attrs import Factory, define, evolve, frozen
 
 from unseen.discovery.catalogue import Catalogue
@@ -17,12 +18,13 @@ from unseen.operations.together import run_together
 from unseen.output.formatting import as_target
 from unseen.output.records import Estimate
 from unseen.output.results import Results
+from unseen.reading.model.parts import with_only
 from unseen.reading.model.study import Study, study_of
 from unseen.reporting.band import Band, difference_band
-from unseen.reporting.choosing import FEW_ASSEMBLAGES, Chooser, Job, Role
+from unseen.reporting.choosing import FEW_ASSEMBLAGES, MANY_ASSEMBLAGES, Chooser, Job, Role
 from unseen_core import CurveBuilder, InputError, Survey, Target, UnseenError
 
-MOST_ASSEMBLAGES = 1000
+MOST_ASSEMBLAGES = 100_000
 _ROUNDING = 1e-9
 
 
@@ -151,15 +153,25 @@ def find(
     share = 0.1 if design == "pooled" else 0.9
     with workers.opened() as opened:
         running = evolve(opened, progress=lambda done: workers.report(share * done))
-        requests = [job.request for job in jobs]
-        results = run_together(catalogue, survey, requests, settings, running)
-        for job, rows in zip(jobs, results, strict=True):
-            _keep(found, job, rows)
+        # A thousand lines fill a figure, so more of them would only cost time.
+        drawn = [job for job in jobs if job.role is Role.CURVE and count > MANY_ASSEMBLAGES]
+        _run(found, survey, [job for job in jobs if job not in drawn], running)
+        if drawn:
+            rows = np.linspace(0, count - 1, MANY_ASSEMBLAGES).round().astype(int)
+            some = with_only(survey, set(np.array(survey.names, dtype=object)[rows]))
+            _run(found, some, drawn, evolve(opened, progress=None))
         try:
             _compare(found, evolve(opened, progress=lambda f: workers.report(max(f, share))))
         except UnseenError as error:
             found.left_out["compare"] = str(error)
     return found
+
+
+def _run(found: Findings, survey: Survey, jobs: Sequence[Job], workers: Workers) -> None:
+    requests = [job.request for job in jobs]
+    results = run_together(found.catalogue, survey, requests, found.settings, workers)
+    for job, rows in zip(jobs, results, strict=True):
+        _keep(found, job, rows)
 
 
 def _keep(found: Findings, job: Job, rows: Results[Any] | UnseenError) -> None:

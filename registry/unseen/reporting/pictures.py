@@ -14,6 +14,7 @@ from unseen.plots.figure import COLOURS, GREY, MOST_ROWS, label
 from unseen.plots.pairs import plot_pairs
 from unseen.reporting.band import Band
 from unseen.reporting.blocks import Picture
+from unseen.reporting.choosing import MANY_ASSEMBLAGES, Role
 from unseen.reporting.findings import Findings, MethodRows
 from unseen.reporting.wording import described, in_lower_case, measure_of, named, options_used
 
@@ -42,6 +43,11 @@ def curve(run: MethodRows, found: Findings, name: str = "") -> Picture:
         caption += f" Bands are {percent(found.settings.level)} {kind} intervals."
     if any(point.part == "observed" for point in run.rows):
         caption += " A dot is a sample as observed."
+    if run.role is Role.CURVE and len(found.samples) > MANY_ASSEMBLAGES:
+        caption += (
+            f" These are {MANY_ASSEMBLAGES:,} of the {len(found.samples):,} assemblages, taken at "
+            "even steps through the data."
+        )
     draw = _narrow(lambda ax: plot_curves(run.rows, None, ax, most_named=0))
     return Picture(name or run.spec.text, caption, draw)
 

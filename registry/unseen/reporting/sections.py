@@ -47,7 +47,9 @@ def _drawn(runs: Sequence[MethodRows]) -> list[MethodRows]:
 
 
 def _richness(found: Findings) -> Iterator[Block]:
-    yield tables.folded_if_long("Each assemblage's numbers", tables.summary(found))
+    yield tables.folded_if_long(
+        "Each assemblage's numbers", tables.summary(found), len(found.samples)
+    )
     items = []
     names = set(found.survey.names)
     leading = [row for name, row in found.headlines.items() if name in names]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from unseen.output.formatting import MISSING, as_target, percent, sentence_case, target_in_words
 from unseen.reporting.answers import forecasts
@@ -26,15 +26,25 @@ from unseen.reporting.wording import (
 # More columns of estimates than this do not fit a printed page.
 _MOST_COLUMNS = 5
 _MOST_OPEN_ROWS = 15
-_MOST_ROWS = 1000
+# Nobody reads on through a table of over a thousand rows, so the page shows only its start.
+_MOST_ROWS, _FIRST_ROWS = 1000, 100
+_Row = TypeVar("_Row")
 _FIT = {"chi2": "χ²", "df": "d.f."}
 
 
-def folded_if_long(title: str, table: Table) -> Block:
-    rows = len(table.rows)
-    if rows > _MOST_ROWS:
-        caption = f"{table.caption} These are the first {_MOST_ROWS:,} of {rows:,} rows."
-        table = Table(table.header, table.rows[:_MOST_ROWS], table.labels, caption)
+def _shown(rows: Sequence[_Row]) -> Sequence[_Row]:
+    return rows if len(rows) <= _MOST_ROWS else rows[:_FIRST_ROWS]
+
+
+def folded_if_long(title: str, table: Table, rows: int | None = None) -> Block:
+    """`rows` is the full length of a table of which only the start was made."""
+    rows, shown = rows or len(table.rows), _shown(table.rows)
+    if len(shown) < rows:
+        caption = (
+            f"{table.caption} These are the first {len(shown):,} of {rows:,} rows. The report's "
+            "parts hold them all."
+        )
+        table = Table(table.header, shown, table.labels, caption)
     return table if rows <= _MOST_OPEN_ROWS else Folded(f"{title} ({rows:,} rows)", [table])
 
 
@@ -58,7 +68,9 @@ def summary(found: Findings) -> Table:
     """The opening's numbers for each assemblage, and those behind them."""
     groups, ahead = found.study.groups, forecasts(found)
     place = {group: index for index, group in enumerate(dict.fromkeys(groups.values()))}
-    samples = sorted(found.samples, key=lambda one: place.get(groups.get(one.assemblage, ""), 0))
+    samples = _shown(
+        sorted(found.samples, key=lambda one: place.get(groups.get(one.assemblage, ""), 0))
+    )
 
     def held(name: str) -> str:
         row = found.ranges.get(name)
@@ -113,7 +125,8 @@ def estimates(runs: Sequence[MethodRows], found: Findings, references: Reference
     """A few assemblages stand side by side, and many go down the page."""
     runs = [run for run in runs if len(run.rows)]
     names = list(dict.fromkeys(row.assemblage for run in runs for row in run.rows))
-    values = [{row.assemblage: cell(row) for row in run.rows} for run in runs]
+    shown = set(_shown(names))
+    values = [{r.assemblage: cell(r) for r in run.rows if r.assemblage in shown} for run in runs]
     methods = [_method(run, references) for run in runs]
     if not runs:
         return []
@@ -126,7 +139,7 @@ def estimates(runs: Sequence[MethodRows], found: Findings, references: Reference
     blocks: list[Block] = []
     for first in range(0, len(runs), _MOST_COLUMNS):
         some = slice(first, first + _MOST_COLUMNS)
-        rows = [[name, *(own.get(name, MISSING) for own in values[some])] for name in names]
+        rows = [[name, *(own.get(name, MISSING) for own in values[some])] for name in _shown(names)]
         header = [run.spec.text for run in runs[some]]
         caption = " ".join(
             f"{spec}: {method.text.rstrip('.')} ({method.note})."
@@ -134,7 +147,7 @@ def estimates(runs: Sequence[MethodRows], found: Findings, references: Reference
         )
         measures = joined(target_in_words(run.target) for run in runs[some])
         table = Table(["Assemblage", *header], rows, caption=caption)
-        blocks.append(folded_if_long(sentence_case(measures), table))
+        blocks.append(folded_if_long(sentence_case(measures), table, len(names)))
     return blocks
 
 
@@ -173,12 +186,14 @@ def models(runs: Sequence[MethodRows], references: References) -> list[Block]:
 def at_equal_coverage(runs: Sequence[MethodRows]) -> list[Block]:
     """Each assemblage's values at the common coverage."""
     values = [{row.assemblage: row for row in run.rows} for run in runs]
+    if not values or not values[0]:
+        return []
     rows = [
         [name, *(cell(own.get(name)) for own in values), Cell(amount(point.size), point.part or "")]
-        for name, point in (values[0].items() if runs else ())
+        for name, point in _shown(list(values[0].items()))
     ]
     header = ["Assemblage", *map(measure_of, runs), "At size"]
-    return [folded_if_long("Each assemblage's values", Table(header, rows))] if rows else []
+    return [folded_if_long("Each assemblage's values", Table(header, rows), len(values[0]))]
 
 
 def differences(found: Findings) -> list[Block]:
