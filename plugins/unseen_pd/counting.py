@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from unseen_core import (
     Array,
@@ -22,6 +22,7 @@ from unseen_core import (
     draw_species,
 )
 from unseen_pd.branches import Branches
+from unseen_pd.matching import columns_of
 from unseen_pd.placing import Missing, Placement, Root, Time, place
 
 # Limits on the memory of one step of work, and on the bootstrap tree.
@@ -33,6 +34,15 @@ _NEEDS_MATRIX = (
     "needs the raw species × units matrix, as incidence frequencies do not tell in how many "
     "units a branch was seen"
 )
+
+
+@frozen(eq=False)
+class OwnTree:
+    """An assemblage's branches. Their species are these `columns` of a table over `all_species`."""
+
+    branches: Branches
+    columns: Array
+    all_species: Sequence[str] | None
 
 
 @frozen(eq=False)
@@ -83,25 +93,61 @@ class BranchCounts(ExtendedCounts):
 
     def bootstrap(self, rng: np.random.Generator, replicates: int) -> "BranchCounts":
         """Redraw the species, with the unseen ones hung from the reference point (Section 6.3)."""
-        species, seen = self.species, np.count_nonzero(self.counts[0])
+        species, seen = self.species, int(np.count_nonzero(self.counts[0]))
         size = int(species.size.item())
-        counts = draw_species(rng, self.counts[0, :seen], species, replicates)
         # Branches have many more distinct frequencies than species, and each takes a column.
-        counts = counts[: max(1, 8 * _CELLS // size, math.isqrt(4 * _CELLS // counts.shape[1]))]
+        width = seen + math.ceil(species.unseen().item())
+        table_rows = max(8 * _CELLS // size, math.isqrt(4 * _CELLS // width))
+        replicates = max(1, min(replicates, _CELLS // width, table_rows))
+        counts = draw_species(rng, self.counts[0, :seen], species, replicates)
         unseen = counts.shape[1] - seen
         length = self.unseen_length.estimate.item() / max(unseen, 1)
-        branches = self.trees[0].with_unseen(seen, unseen, length)
+        branches = self.trees[0].branches.with_unseen(seen, unseen, length)
         frequency = summed = branches.totals(counts)
         if species.kind == "incidence":
             frequency = _branch_incidence(branches, _place_in_units(rng, counts, size))
+        redrawn = FrequencyCounts.from_counts(counts, kind=species.kind, size=size)
+        tree, depth = evolve(self.trees[0], branches=branches), self.mean_depth[0]
+        return self._on_one_tree(
+            redrawn, tree, counts, frequency, summed, np.full(len(counts), depth)
+        )
+
+    def with_counts(self, table: MultiSample) -> "BranchCounts":
+        """Count each row of the table on this one sample's tree."""
+        tree, kind = self.trees[0], self.species.kind
+        if table.species != tree.all_species:
+            raise NotApplicable("needs the same list of species")
+        counts = table.to_sparse()[:, tree.columns].toarray().astype(np.int64)
+        frequency = summed = tree.branches.totals(counts)
+        if kind == "incidence":
+            if not np.array_equal(table.unit_counts, table.sizes):
+                raise NotApplicable(_NEEDS_MATRIX)
+            units = (table.sampling_units(row).to_sparse() for row in range(len(table)))
+            frequency = np.vstack(
+                [_observed(tree.branches, own[:, tree.columns] > 0) for own in units]
+            )
+        size = table.sizes if kind == "incidence" else None
+        species = FrequencyCounts.from_counts(counts, kind=kind, size=size)
+        depth = summed @ tree.branches.length / np.maximum(counts.sum(axis=1), 1)
+        return self._on_one_tree(species, tree, counts, frequency, summed, depth)
+
+    def _on_one_tree(
+        self,
+        species: FrequencyCounts,
+        tree: OwnTree,
+        counts: Array,
+        frequency: Array,
+        summed: Array,
+        depth: Array,
+    ) -> "BranchCounts":
         return BranchCounts(
-            FrequencyCounts.from_counts(counts, kind=species.kind, size=size),
-            np.full(len(counts), branches),
+            species,
+            np.full(len(counts), tree),
             counts,
             frequency,
-            np.broadcast_to(branches.length, frequency.shape),
-            branches.chain_tops(summed),
-            np.full(len(counts), self.mean_depth[0]),
+            np.broadcast_to(tree.branches.length, frequency.shape),
+            tree.branches.chain_tops(summed),
+            depth,
             self.reference_time,
         )
 
@@ -111,7 +157,7 @@ class _Pruned:
     """One assemblage on its own tree. It `is_unfit` if only its incidence frequencies are known."""
 
     species: FrequencyCounts
-    branches: Branches
+    tree: OwnTree
     counts: Array
     summed: Array
     frequency: Array
@@ -146,13 +192,16 @@ def count_branches(
 
 
 def _prune(placed: Placement) -> Iterator[_Pruned]:
+    names, columns = columns_of(placed.species)
     for row, (places, counts, species) in enumerate(placed.species.samples()):
         branches = placed.tree.pruned(placed.tips[places]) if len(places) else _NO_BRANCHES
         detections = placed.species.detections(row) if species.kind == "incidence" else None
         summed = branches.totals(counts)
         frequency = summed if detections is None else _observed(branches, detections)[0]
         is_unfit = detections is None and species.kind != "abundance"
-        yield _Pruned(species, branches, counts, summed, frequency, is_unfit)
+        yield _Pruned(
+            species, OwnTree(branches, columns[places], names), counts, summed, frequency, is_unfit
+        )
 
 
 def _as_batch(samples: Sequence[_Pruned], placed: Placement) -> BranchCounts:
@@ -161,15 +210,15 @@ def _as_batch(samples: Sequence[_Pruned], placed: Placement) -> BranchCounts:
     if first.kind == "incidence" and first.known_size is not None:
         units = [sample.species.size.item() for sample in samples]
     names = [sample.species.names[0] for sample in samples]
-    depths = [sample.summed @ sample.branches.length for sample in samples]
+    depths = [sample.summed @ sample.tree.branches.length for sample in samples]
     unfit = Flag("not-applicable", f"The method {_NEEDS_MATRIX}.", samples[0].is_unfit, void=True)
     return BranchCounts(
         FrequencyCounts.from_counts(counts, kind=first.kind, size=units, names=names),
-        np.array([sample.branches for sample in samples]),
+        np.array([sample.tree for sample in samples]),
         counts,
         _padded([sample.frequency for sample in samples]),
-        _padded([sample.branches.length for sample in samples]),
-        _padded([sample.branches.chain_tops(sample.summed) for sample in samples]),
+        _padded([sample.tree.branches.length for sample in samples]),
+        _padded([sample.tree.branches.chain_tops(sample.summed) for sample in samples]),
         np.divide(depths, np.maximum(counts.sum(axis=1), 1)),
         placed.reference_time,
         notes=[*placed.flags, unfit],

@@ -83,6 +83,14 @@ class MatchedSpecies:
         return counts[:, seen[np.argsort(self._place[seen])]]
 
 
+def columns_of(matched: MatchedSpecies) -> tuple[Sequence[str] | None, Array]:
+    """Return the survey's species, and for each name of the side data its position among them."""
+    columns = np.full(matched.counts.shape[1], -1)
+    found = np.flatnonzero(matched._place >= 0)
+    columns[matched._place[found]] = found
+    return matched._table.species, columns
+
+
 def _check(
     species: Sequence[str], seen: Array, place: Array, known: Sequence[str], source: str, drop: bool
 ) -> list[Flag]:

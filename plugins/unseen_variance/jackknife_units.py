@@ -55,7 +55,8 @@ def jackknife(task: Task) -> Uncertainty:
         groups = min(map(len, units))
         groups = groups if groups <= _MAX_SINGLY else _GROUPS
         left_out = _groups_to_leave_out(units, groups, task.rng(f"{name}\0jackknife"))
-        values = _estimates(task, row, units, left_out)
+        # Sorted values add up alike to the last digit, in whatever order the units came.
+        values = np.sort(_estimates(task, row, units, left_out), axis=0)
         rows[row] = Jackknifed(values, partial(_moments, groups), groups - 1)
     return jackknife_interval(task, rows)
 

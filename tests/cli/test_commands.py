@@ -57,7 +57,16 @@ def test_json_and_csv_carry_the_same_full_precision(cli):
 
 
 def test_a_command_repeats_exactly_and_follows_its_seed(cli):
-    arguments = ("estimate", "example:birds", "-m", "coverage", "--format", "csv")
+    arguments = (
+        "estimate",
+        "example:birds",
+        "-m",
+        "coverage",
+        "--variance",
+        "bootstrap",
+        "--format",
+        "csv",
+    )
     assert cli(*arguments).out == cli(*arguments).out != cli(*arguments, "--seed", 2).out
 
 

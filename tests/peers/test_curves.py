@@ -104,5 +104,8 @@ def test_bootstrap_standard_errors(expected, sample_of):
 @pytest.mark.slow
 def test_bootstrap_standard_errors_of_asymptotes(expected, sample_of):
     rows = [r for r in expected("hill_asymptotic") if r["method"] == "ChaoShannon_q1"]
-    ours = [unseen.estimate(sample_of(row), "hill", replicates=2000, rng=1)[0].se for row in rows]
+    ours = [
+        unseen.estimate(sample_of(row), "hill", variance="bootstrap", replicates=2000, rng=1)[0].se
+        for row in rows
+    ]
     assert ours == pytest.approx([float(row["se"]) for row in rows], rel=0.08)

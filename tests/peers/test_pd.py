@@ -40,7 +40,9 @@ def test_the_bands_are_about_as_wide_as_inexts(expected, birds):
     assert len(rows) == 14
     for row in rows:
         survey = birds[row["datatype"]]
-        points = unseen.curve(survey, "pd-rarefaction", at=row["size"], replicates=2000, rng=1)
+        points = unseen.curve(
+            survey, "pd-rarefaction", at=row["size"], variance="bootstrap", replicates=2000, rng=1
+        )
         assert of_site(points, row).se == pytest.approx(float(row["se"]), rel=0.15), row
 
 

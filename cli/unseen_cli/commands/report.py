@@ -10,6 +10,7 @@ import unseen
 from unseen.discovery.specs import flatten
 from unseen.engine.plan import Settings, seed_from
 from unseen.engine.workers.parallel import Workers
+from unseen.output.atomic_write import check_writable
 from unseen_cli import options as o
 from unseen_cli import terminal
 from unseen_cli.output import check_target
@@ -29,11 +30,16 @@ def report(
             "--method", "-m", metavar="SPEC", help="An estimator or curve to add; may be repeated."
         ),
     ] = None,
+    parts: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Also save every table and figure there.")
+    ] = None,
 ) -> None:
     """Write one HTML page with estimates, curves and what they mean."""
     check_target(context, output)
     if output.suffix.lower() not in (".html", ".htm"):
         raise unseen.InputError(f"{output}: a report's name must end in .html. Print it for a PDF.")
+    if parts is not None:
+        check_writable(parts / "report.html")
     survey = o.read_survey(context, sources)
     seeded = any(word.partition("=")[0] == "--seed" for word in context.obj)
     command = shlex.join(
@@ -50,6 +56,8 @@ def report(
             catalogue, survey, flatten(method), settings, workers, command=command, reword=as_flags
         )
         built.write(output)
+        if parts is not None:
+            built.write_parts(parts)
     for spec, reason in built.left_out.items():
         terminal.tell(f"warning [left-out] {spec}: {as_flags(reason)}")
     for notice in built.notices:

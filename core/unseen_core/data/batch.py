@@ -25,7 +25,8 @@ class Batch(ABC):
 
     `with_counts(table)` is an optional shortcut for the jackknife. It is called on one sample, and
     returns a batch like it for each row of a MultiSample, or for each run of as many rows as it has
-    `members`. Without it, the method's `prepare` is called for every unit that is left out.
+    `members`. If it raises NotApplicable, it is offered the table again with its sampling units.
+    Without it, the method's `prepare` is called for every unit that is left out.
     """
 
     __slots__ = ()

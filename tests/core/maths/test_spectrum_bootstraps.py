@@ -44,7 +44,12 @@ def test_the_mean_standard_error_is_near_the_true_spread(kind):
     ):
         specs = [f"{method}q={q}" for method in methods for q in (0, 1, 2)]
         spread = run(many, specs, variance="none", **at).to_frame().groupby("method").estimate.std()
-        errors = run(few, specs, replicates=100, rng=1, **at).to_frame().groupby("method").se.mean()
+        errors = (
+            run(few, specs, variance="bootstrap", replicates=100, rng=1, **at)
+            .to_frame()
+            .groupby("method")
+            .se.mean()
+        )
         ratios |= (errors / spread).round(2).to_dict()
     print(ratios)
     assert len(ratios) == 24

@@ -35,7 +35,7 @@ def ratios(design, run, methods, **options):
     """For each method, the mean s.e. over the standard deviation of the estimates."""
     estimates, errors = [], []
     for number, data in enumerate(samples(design)):
-        variance = None if number < BOOTSTRAPPED else "none"
+        variance = "bootstrap" if number < BOOTSTRAPPED else "none"
         rows = run(data, list(methods), variance=variance, replicates=50, rng=number, **options)
         own = {row.method: row for row in reversed(rows)}
         estimates.append([own[method].estimate for method in methods])

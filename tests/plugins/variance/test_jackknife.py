@@ -273,3 +273,17 @@ def test_the_warning_of_clumping_ends_with_a_command_that_works(cli, tmp_path):
     command = cli("estimate", str(path), "-m", "chao1").err.splitlines()[-1]
     assert command == f"unseen estimate {path} --kind incidence"
     assert "chao2" in cli(*command.split()[1:]).out
+
+
+@pytest.mark.parametrize("kind", ["abundance", "incidence"])
+def test_phylogenetic_diversity_against_reading_the_data_again(kind):
+    birds = unseen.read("example:birds", tree="example:birds-taxonomy")
+    counts = clumped(6, species=41) // np.array([[30], [1], [9], [30], [2], [9]])
+
+    def estimate(rows, variance=None):
+        table = MultiSample(counts[rows], species=birds.together().species)
+        survey = unseen.read(table, tree=birds.tree, group="all", kind=kind)
+        return unseen.estimate(survey, "hill-pd:mean=true", variance=variance, rng=1)[0]
+
+    values = [estimate(np.arange(6) != unit, "none").estimate for unit in range(6)]
+    assert estimate(np.arange(6)).se == pytest.approx(jackknife_se(values))

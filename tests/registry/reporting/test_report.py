@@ -414,6 +414,7 @@ def test_a_report_on_over_a_thousand_samples_summarises_and_its_parts_hold_every
     ).to_csv(tmp_path / "t.csv", index=False)
     groups = pd.DataFrame({"sample": [f"S{row}" for row in range(1100)], "soil": ["a", "b"] * 550})
     groups.to_csv(tmp_path / "m.csv", index=False)
+    (tmp_path / "parts").mkdir()
     data = [str(tmp_path / "t.csv"), "--metadata", str(tmp_path / "m.csv"), "--by", "soil"]
     assert (
         cli(

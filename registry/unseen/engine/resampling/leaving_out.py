@@ -1,6 +1,7 @@
 """A method's estimates after some sampling units were left out."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -11,7 +12,16 @@ from unseen.engine.isolation import run_isolated
 from unseen.engine.preparing import batches_for
 from unseen.engine.samples import Samples
 from unseen.reading.preprocessing.pooling import indicator
-from unseen_core import Array, Batch, InputError, MultiSample, Survey, Task, UnseenError
+from unseen_core import (
+    Array,
+    Batch,
+    InputError,
+    MultiSample,
+    NotApplicable,
+    Survey,
+    Task,
+    UnseenError,
+)
 from unseen_core._internal import (
     evaluate,
     finest_rows,
@@ -84,7 +94,7 @@ class Rerun:
         """
         ways: list[_Remake] = [self._from_members]
         if hasattr(self.task.data, "with_counts"):
-            ways.insert(0, self._from_counts)
+            ways[:0] = [partial(self._from_counts, keep_units) for keep_units in (False, True)]
         if self.task.method.prepare is None:
             return ways[0]
         if len(self.rows) < len(self.survey.names):
@@ -97,14 +107,20 @@ class Rerun:
                 return way
         return ways[-1]
 
-    def _from_counts(self, left_out: Sequence[LeftOut]) -> Iterator[Batch]:
+    def _from_counts(self, keep_units: bool, left_out: Sequence[LeftOut]) -> Iterator[Batch | None]:
         members, rows = select_rows(self.table, self.rows), np.arange(len(self.rows))
         sample = self.task.data[self.row : self.row + 1]
-        step = max(1, _CHUNK_COUNTS // max(members.observed * len(members), 1))
+        counts = members.observed * (members.unit_counts.sum() if keep_units else len(members))
+        step = max(1, _CHUNK_COUNTS // max(counts, 1))
         for first in range(0, len(left_out), step):
-            table = without_units(members, rows, left_out[first : first + step], keep_units=False)
-            with wrap_plugin_errors(self.task.method):
-                batch = sample.with_counts(table)
+            some = left_out[first : first + step]
+            table = without_units(members, rows, some, keep_units=keep_units)
+            try:
+                with wrap_plugin_errors(self.task.method):
+                    batch = sample.with_counts(table)
+            except NotApplicable:
+                yield from [None] * len(some)
+                continue
             # A curve may take the samples of a batch to be equally large.
             if self.task.x is None or np.ptp(table.sizes) == 0:
                 yield batch
