@@ -197,7 +197,7 @@ class MethodsWriter:
                 f"The difference in richness was followed over {len(found.band.x)} levels of "
                 f"coverage, with a simultaneous {percent(found.settings.level)} band that held "
                 f"that share of {found.band.replicates:,} bootstrap curves, with an equal error "
-                "rate at each level."
+                "rate at each level. The curves were scaled to the standard errors of the test."
             )
         resampled = (v.resamples for run in found.runs for v in variances_of(run, found))
         if "permutation" in tests or any(resampled):
