@@ -132,9 +132,10 @@ def partitions(level: Level, survey: Survey, pairs: bool) -> Iterator[Partition]
     for row in range(len(sets)):
         one = sets[row]
         if detections:
-            found = np.sort(np.concatenate([detections[name] for name in one.members[0]]))
-            found = found[np.diff(found, prepend=-1) > 0]  # This is far quicker than np.unique.
-            totals = np.bincount(found // int(one.sizes[0, 0]))
+            detected = np.sort(np.concatenate([detections[name] for name in one.members[0]]))
+            # This is far quicker than np.unique.
+            detected = detected[np.diff(detected, prepend=-1) > 0]
+            totals = np.bincount(detected // int(one.sizes[0, 0]))
         else:
             totals = np.bincount(one.species, one.counts)
         yield Partition(one, _sample(one, totals[None]), _joint(one), level, notes)

@@ -192,9 +192,9 @@ def forecast(
         return _MORE_SPECIES[effort] * expected_new(sample if basis is counts else basis, times)
 
     def species(points: SamplingPoints) -> Array:
-        own = points.sample
-        found = points.accumulate(own.k, own.cells, np.zeros(len(own)))
-        return np.asarray(found + new_species(own, points.size[0]))
+        reference = points.sample
+        seen = points.accumulate(reference.k, reference.cells, np.zeros(len(reference)))
+        return np.asarray(seen + new_species(reference, points.size[0]))
 
     flags = _independence(basis, x > n)
     is_all_ahead = len(counts) == 1 and n > 1 and (x > n).all()

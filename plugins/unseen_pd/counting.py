@@ -124,7 +124,7 @@ class BranchCounts(ExtendedCounts):
                 raise NotApplicable(_NEEDS_MATRIX)
             units = (table.sampling_units(row).to_sparse() for row in range(len(table)))
             frequency = np.vstack(
-                [_observed(tree.branches, own[:, tree.columns] > 0) for own in units]
+                [_observed(tree.branches, unit_table[:, tree.columns] > 0) for unit_table in units]
             )
         size = table.sizes if kind == "incidence" else None
         species = FrequencyCounts.from_counts(counts, kind=kind, size=size)

@@ -86,8 +86,8 @@ class MatchedSpecies:
 def columns_of(matched: MatchedSpecies) -> tuple[Sequence[str] | None, Array]:
     """Return the survey's species, and for each name of the side data its position among them."""
     columns = np.full(matched.counts.shape[1], -1)
-    found = np.flatnonzero(matched._place >= 0)
-    columns[matched._place[found]] = found
+    in_tree = np.flatnonzero(matched._place >= 0)
+    columns[matched._place[in_tree]] = in_tree
     return matched._table.species, columns
 
 

@@ -61,10 +61,10 @@ class AssemblageSets(Batch):
                 "needs at least two assemblages: give several sources, or a table with several "
                 "samples"
             )
-        found = sorted(set(data.kinds))
-        if kinds and (len(found) > 1 or found[0] not in kinds):
+        present_kinds = sorted(set(data.kinds))
+        if kinds and (len(present_kinds) > 1 or present_kinds[0] not in kinds):
             wanted = " or ".join(f"{kind} data in every assemblage" for kind in kinds)
-            raise NotApplicable(f"needs {wanted}, but this is {' and '.join(found)} data")
+            raise NotApplicable(f"needs {wanted}, but this is {' and '.join(present_kinds)} data")
         if isinstance(data, SampleStack):
             if pairs and size > 2:
                 raise NotApplicable(

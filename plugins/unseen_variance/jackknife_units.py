@@ -95,8 +95,10 @@ def _corresponding_orders(units: Sequence[MultiSample]) -> list[Array]:
         return []
     # Where plots of the same name are in several sites, the site's name stands in front.
     names = [[name.rpartition("/")[2] for name in table.names] for table in units]
-    if len(set(names[0])) == len(names[0]) and all(set(own) == set(names[0]) for own in names):
-        return [np.argsort(own) for own in names]
+    if len(set(names[0])) == len(names[0]) and all(
+        set(unit_names) == set(names[0]) for unit_names in names
+    ):
+        return [np.argsort(unit_names) for unit_names in names]
     if all(set(table.kinds) == {"incidence"} for table in units):
         # Beta diversity pools raw detections by position, so the positions must stay aligned.
         return [np.arange(len(table)) for table in units]

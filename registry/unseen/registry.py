@@ -107,13 +107,13 @@ class Registry:
         """
         known = self._catalogue.all(Descriptor)
         selected = (self._catalogue.lookup(category, name) for category in HOOKS.values())
-        found = sorted(filter(None, selected), key=known.index)
-        if not found:
+        descriptors = sorted(filter(None, selected), key=known.index)
+        if not descriptors:
             names = {descriptor.name for descriptor in known}
             hint = self._catalogue.common_name_hint(name) or suggest(name, names)
             broken = self._catalogue.broken_hint()
             raise InputError(f"Nothing is called {name!r}.{hint} See `unseen list`.{broken}")
-        return found
+        return descriptors
 
     def read(self, *sources: Any, **options: Any) -> Survey:
         """Read files, examples or Python objects, and match their species by name.

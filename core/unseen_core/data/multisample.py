@@ -98,8 +98,8 @@ class MultiSample:
     def _replace(self, **changes: Any) -> "MultiSample":
         """Return a copy with other fields, which are not checked."""
         values = (
-            changes.get(one.name.lstrip("_"), getattr(self, one.name))
-            for one in fields(MultiSample)
+            changes.get(attribute.name.lstrip("_"), getattr(self, attribute.name))
+            for attribute in fields(MultiSample)
         )
         return self._from_valid(*values)
 

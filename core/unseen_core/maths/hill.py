@@ -126,7 +126,9 @@ def _tail(sizes: Array, rate: Array, q: float) -> Array:
         return tail
     a = rate[open_ended]
     # Samples of one size share their nodes, of which there is a row for each size.
-    distinct, own = np.unique(np.broadcast_to(sizes, rate.shape)[open_ended], return_inverse=True)
+    distinct, size_index = np.unique(
+        np.broadcast_to(sizes, rate.shape)[open_ended], return_inverse=True
+    )
     n = distinct[:, None]
     centre, spread = np.log(max(q, 1) / (n - q + 1)), np.sqrt(1 / max(q, 1) + 1 / (n - q + 1))
     # For a low order the mean has weight down to w = A, and below that it no longer varies.
@@ -141,6 +143,6 @@ def _tail(sizes: Array, rate: Array, q: float) -> Array:
     density[:, :1] /= -np.expm1(-q * step)
     terms = (1 + w) * density / density.sum(axis=1, keepdims=True)
     if len(distinct) > 1:
-        w, terms = w[own], terms[own]
+        w, terms = w[size_index], terms[size_index]
     tail[open_ended] = (1 - a) * (terms / (a[:, None] + w)).sum(axis=1)
     return tail

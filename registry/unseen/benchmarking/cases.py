@@ -82,8 +82,10 @@ def backtest_scenario(
     }
     cases: list[Case] = []
     try:
-        for one in _assemblages(survey):
-            name = one.names[0] if isinstance(one, FrequencyCounts) else one.name
+        for assemblage in _assemblages(survey):
+            name = (
+                assemblage.names[0] if isinstance(assemblage, FrequencyCounts) else assemblage.name
+            )
             units = tables[name].sampling_units(name) if name in tables else None
             if units and len(units) >= MIN_UNITS:
                 cases += _parts_by_units(name, units, shares, consecutive)
@@ -93,7 +95,7 @@ def backtest_scenario(
                     "Pool samples with `group=`, or leave it out."
                 )
             else:
-                cases += _parts(name, one, shares)
+                cases += _parts(name, assemblage, shares)
     except NotApplicable as error:
         raise InputError(f"`backtest=` {error}.") from None
     if not cases:
@@ -134,13 +136,13 @@ def _sizes(sizes: Array, effort: float) -> tuple[int, ...]:
     return tuple(max(2, round(size * effort)) for size in sizes.tolist())
 
 
-def _parts(name: str, one: Assemblage, shares: Sequence[float]) -> Iterator[Case]:
-    whole, truth = float(one.size), {"richness": float(one.observed)}
+def _parts(name: str, assemblage: Assemblage, shares: Sequence[float]) -> Iterator[Case]:
+    whole, truth = float(assemblage.size), {"richness": float(assemblage.observed)}
     at = Points(np.array([whole]), np.zeros(0))
     for (size,) in dict.fromkeys(_sizes(np.array([whole]), share) for share in shares):
-        draw = Subsampler(one, size)
+        draw = Subsampler(assemblage, size)
         if size < whole and draw.cells:
-            label = f"{_label(name, one.kind, size)} of {whole:.0f}"
+            label = f"{_label(name, assemblage.kind, size)} of {whole:.0f}"
             yield Backtest(label, draw, truth, series=name, effort=size, at=at)
 
 

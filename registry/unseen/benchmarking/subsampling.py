@@ -58,8 +58,8 @@ class Subsampler:
             return Survey(self._units(whole, rng, trials), tree=self.tree, side=self.side)
         if self._is_vast:
             return Survey(self._thinned(rng, trials))
-        found = subsample(rng, self._counts, whole.kind, total, self.size, trials)
-        return Survey(self._stack(found, rng), tree=self.tree, side=self.side)
+        subsamples = subsample(rng, self._counts, whole.kind, total, self.size, trials)
+        return Survey(self._stack(subsamples, rng), tree=self.tree, side=self.side)
 
     @property
     def _is_vast(self) -> bool:

@@ -53,9 +53,11 @@ def _methods(subject: Subject) -> Iterator[Method]:
         yield CurveBuilder(_thinned, "thinning", grid=_fractions, axis="fraction")
     plugin = catalogue.plugin_of(variance)
     own = catalogue.provided_by(plugin.name) if plugin else []
-    users = [one for one in own if isinstance(one, Method)]
+    users = [descriptor for descriptor in own if isinstance(descriptor, Method)]
     yield from [
-        one for one in users if (one.variance_for() or "").partition(":")[0] == variance.name
+        descriptor
+        for descriptor in users
+        if (descriptor.variance_for() or "").partition(":")[0] == variance.name
     ][:1]
 
 

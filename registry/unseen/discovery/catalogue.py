@@ -197,7 +197,8 @@ class Catalogue:
         methods = self.all(Method)
         declared = chain(SPECIES_TARGETS, map(_default_target, methods))
         return next(
-            (one for one in declared if isinstance(one, Target) and one == name), Target(name)
+            (target for target in declared if isinstance(target, Target) and target == name),
+            Target(name),
         )
 
     def lookup(self, category: type[_D], name: str) -> _D | None:

@@ -165,12 +165,12 @@ class _Schedule:
             forms.setdefault(form_of(run.plan.method, self.survey), {})[index] = run.plan
         task_groups = [_task_groups(plans) for plans in forms.values()]
         samples, done = max(len(self.survey.names), 1), 0.0
-        total = sum(_cost(task_group) for own in task_groups for task_group in own)
-        for plans, own in zip(forms.values(), task_groups, strict=True):
-            end = done + sum(map(_cost, own))
+        total = sum(_cost(task_group) for form_groups in task_groups for task_group in form_groups)
+        for plans, form_groups in zip(forms.values(), task_groups, strict=True):
+            end = done + sum(map(_cost, form_groups))
             for batch in self._batches(plans):
                 expected = max(_expected(batch, samples), len(batch))
-                for task_group in own:
+                for task_group in form_groups:
                     for chunk in _chunks(batch, task_group):
                         done = min(done + _cost(task_group) * len(chunk) / expected, end)
                         if alive := {

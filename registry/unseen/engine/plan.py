@@ -193,14 +193,18 @@ def make_plan(
         return plan
     target = plan.target if isinstance(descriptor, Estimator) else None
 
-    def holds(one: VarianceMethod) -> bool:
-        return one.targets is None or target in one.targets
+    def holds(candidate: VarianceMethod) -> bool:
+        return candidate.targets is None or target in candidate.targets
 
     if wanted is None:
-        defaults = [one for one in catalogue.all(VarianceMethod) if one.default and holds(one)]
+        defaults = [
+            candidate
+            for candidate in catalogue.all(VarianceMethod)
+            if candidate.default and holds(candidate)
+        ]
         if not defaults:
             return plan
-        wanted = catalogue.name_of(min(defaults, key=lambda one: one.targets is None))
+        wanted = catalogue.name_of(min(defaults, key=lambda candidate: candidate.targets is None))
     chosen = asked or resolve(catalogue, VarianceMethod, wanted)
     if not holds(chosen.descriptor):
         raise InputError(

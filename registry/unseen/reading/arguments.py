@@ -26,7 +26,9 @@ def split_sources(catalogue: Catalogue, argument: Any) -> list[Any]:
     if not isinstance(argument, list | tuple) or not 0 < len(argument) <= _MAX_PATHS:
         return [argument]
     if all(isinstance(item, str) for item in argument):
-        declared = [ending.lower() for one in catalogue.all(Reader) for ending in one.extensions]
+        declared = [
+            ending.lower() for reader in catalogue.all(Reader) for ending in reader.extensions
+        ]
         are_sources = _are_paths(argument, (*declared, *COMPRESSED))
     else:
         are_sources = any(map(_is_whole_source, argument))

@@ -105,21 +105,23 @@ def read_one(catalogue: Catalogue, given: Any, source: Source, reader: str | Non
     label = label_of(given)
     faults: list[Notice] = []
     try:
-        with located(given, source) as found:
-            if found.path and not found.head and source.wants == "samples":
+        with located(given, source) as location:
+            if location.path and not location.head and source.wants == "samples":
                 empty = "it is empty"
-                return ReadSource(Origin(label, "empty", empty), Reading([], empty), found.name)
-            spec, reading = _read_located(catalogue, found, named, faults)
+                return ReadSource(Origin(label, "empty", empty), Reading([], empty), location.name)
+            spec, reading = _read_located(catalogue, location, named, faults)
     except InputError as error:
         error.lines = (*(fault.message for fault in faults), *error.lines)
         raise error.at(label) from None
     except OSError as error:
         raise InputError(f"{label}: cannot be read: {error.strerror or error}.") from None
     reader_name = spec.partition(":")[0]
-    shared_names = [(spec, one) for one in catalogue.all(Reader) if one.name == reader_name]
+    shared_names = [
+        (spec, namesake) for namesake in catalogue.all(Reader) if namesake.name == reader_name
+    ]
     notes = (*faults, *catalogue.shared_name_notes(shared_names if reader else ()), *reading.notes)
     origin = Origin(label, spec, reading.description, notes, proposal=reading.proposal)
-    return ReadSource(origin, reading, found.name)
+    return ReadSource(origin, reading, location.name)
 
 
 def _resolve(catalogue: Catalogue, spec: str, source: Source) -> Spec[Reader]:

@@ -88,7 +88,9 @@ class StudyRequest:
     def early_filter(self) -> "EarlyFilter":
         """Offer a reader of records the conditions on columns that have no other use."""
         kept = [*self.supplied, *self.group_columns(()), self.by or "", self.subject or ""]
-        return EarlyFilter([one for one in self.where if not find_column(one.column, set(kept))])
+        return EarlyFilter(
+            [condition for condition in self.where if not find_column(condition.column, set(kept))]
+        )
 
 
 @frozen(eq=False)

@@ -167,11 +167,11 @@ def find(
     return found
 
 
-def _run(found: Findings, survey: Survey, jobs: Sequence[Job], workers: Workers) -> None:
+def _run(findings: Findings, survey: Survey, jobs: Sequence[Job], workers: Workers) -> None:
     requests = [job.request for job in jobs]
-    results = run_together(found.catalogue, survey, requests, found.settings, workers)
+    results = run_together(findings.catalogue, survey, requests, findings.settings, workers)
     for job, rows in zip(jobs, results, strict=True):
-        _keep(found, job, rows)
+        _keep(findings, job, rows)
 
 
 def _keep(found: Findings, job: Job, rows: Results[Any] | UnseenError) -> None:

@@ -31,9 +31,11 @@ def variances_of(run: MethodRows, found: Findings) -> list[VarianceMethod]:
     specs = {row.variance for row in rows}
     names = {spec.partition(":")[0] for spec in specs}
     used = (
-        one for one in found.catalogue.all(VarianceMethod) if found.catalogue.name_of(one) in names
+        variance
+        for variance in found.catalogue.all(VarianceMethod)
+        if found.catalogue.name_of(variance) in names
     )
-    return [one for one in used if one.resamples or not run.spec.descriptor.analytic]
+    return [variance for variance in used if variance.resamples or not run.spec.descriptor.analytic]
 
 
 def citations_of(runs: Sequence[MethodRows], found: Findings) -> list[str]:

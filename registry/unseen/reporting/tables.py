@@ -69,7 +69,7 @@ def summary(found: Findings) -> Table:
     groups, ahead = found.study.groups, forecasts(found)
     place = {group: index for index, group in enumerate(dict.fromkeys(groups.values()))}
     samples = _shown(
-        sorted(found.samples, key=lambda one: place.get(groups.get(one.assemblage, ""), 0))
+        sorted(found.samples, key=lambda sample: place.get(groups.get(sample.assemblage, ""), 0))
     )
 
     def held(name: str) -> str:
@@ -79,18 +79,18 @@ def summary(found: Findings) -> Table:
         return f"{whole(row.lower)} or more" if found.is_unbounded(row) else cell(row, 0).note
 
     columns: dict[str, list[Any]] = {
-        "Seen": [whole(one.observed) for one in samples],
-        "Estimate": [cell(found.headlines.get(one.assemblage), 0) for one in samples],
-        "Range": [held(one.assemblage) for one in samples],
+        "Seen": [whole(sample.observed) for sample in samples],
+        "Estimate": [cell(found.headlines.get(sample.assemblage), 0) for sample in samples],
+        "Range": [held(sample.assemblage) for sample in samples],
     }
     for index, times in enumerate(EFFORTS):
-        points = (ahead.get(one.assemblage) for one in samples)
+        points = (ahead.get(sample.assemblage) for sample in samples)
         columns[f"At {times}×"] = [cell(own and own[index], 0) for own in points]
     columns["Coverage"] = [MISSING if s.coverage is None else share(s.coverage) for s in samples]
     for title, key in (("Size", "size"), ("Once", "f1"), ("Twice", "f2")):
-        columns[title] = [whole(getattr(one, key)) for one in samples]
+        columns[title] = [whole(getattr(sample, key)) for sample in samples]
     columns = {k: own for k, own in columns.items() if set(own) - {MISSING, Cell(MISSING)}}
-    names = [Cell(one.assemblage, groups.get(one.assemblage, "")) for one in samples]
+    names = [Cell(sample.assemblage, groups.get(sample.assemblage, "")) for sample in samples]
     explained = {
         "Range": "The range is meant to hold the true number.",
         f"At {EFFORTS[0]}×": "The forecasts are totals, at those multiples of the effort.",
@@ -132,14 +132,16 @@ def estimates(runs: Sequence[MethodRows], found: Findings, references: Reference
         return []
     if len(names) < _MOST_COLUMNS:
         body = [
-            [method, *(own.get(name, MISSING) for name in names)]
-            for method, own in zip(methods, values, strict=True)
+            [method, *(cells.get(name, MISSING) for name in names)]
+            for method, cells in zip(methods, values, strict=True)
         ]
         return [Table(["Method", *names], body)]
     blocks: list[Block] = []
     for first in range(0, len(runs), _MOST_COLUMNS):
         some = slice(first, first + _MOST_COLUMNS)
-        rows = [[name, *(own.get(name, MISSING) for own in values[some])] for name in _shown(names)]
+        rows = [
+            [name, *(cells.get(name, MISSING) for cells in values[some])] for name in _shown(names)
+        ]
         header = [run.spec.text for run in runs[some]]
         caption = " ".join(
             f"{spec}: {method.text.rstrip('.')} ({method.note})."

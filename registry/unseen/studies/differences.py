@@ -123,8 +123,8 @@ class Values:
             return Tested(warnings=(_NO_SE, UNREPLICATED))
         test = "+".join(sorted({row.variance.partition(":")[0] for row in rows}))
         degrees = [row._degrees_of_freedom or math.inf for row in rows]
-        found = significance.from_errors(test, difference, errors, degrees, level)
-        return evolve(found, warnings=(*found.warnings, UNREPLICATED))
+        tested = significance.from_errors(test, difference, errors, degrees, level)
+        return evolve(tested, warnings=(*tested.warnings, UNREPLICATED))
 
     def _names(self, pair: Sequence[str]) -> list[str]:
         return [name for group in pair for name in self.design.groups[group]]

@@ -105,7 +105,9 @@ class TwoPools:
         The common point depends on the labels, so a valid test finds it anew for each labelling.
         `caps` then has what the other groups reach, and without it the point stays.
         """
-        members = [np.flatnonzero(one == side) for one in assignments for side in (_FIRST, _SECOND)]
+        members = [
+            np.flatnonzero(sides == side) for sides in assignments for side in (_FIRST, _SECOND)
+        ]
         names = [f"pool {index}" for index in range(len(members))]
         raw = any(may_need_units(one.plan.method.descriptor) for one in measures)
         table = pool_rows(self.table, members, names, keep_units=raw)

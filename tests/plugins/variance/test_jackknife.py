@@ -134,9 +134,9 @@ def test_a_strangers_estimator_of_raw_detections():
     def mean_list(sample):
         return sample.to_dense().sum(axis=0).mean()
 
-    found = np.arange(40) < np.array([3, 35, 12, 20, 7, 29])[:, None]
-    (row,) = unseen.estimate(IncidenceMatrix(found.T), mean_list, rng=1)
-    assert row.se == pytest.approx(stats.sem(found.sum(axis=1)))
+    detected = np.arange(40) < np.array([3, 35, 12, 20, 7, 29])[:, None]
+    (row,) = unseen.estimate(IncidenceMatrix(detected.T), mean_list, rng=1)
+    assert row.se == pytest.approx(stats.sem(detected.sum(axis=1)))
 
 
 def test_a_strangers_curve_that_cannot_extrapolate():
@@ -259,7 +259,7 @@ def test_clumping_is_warned_of_and_seldom_by_chance():
     rng = np.random.default_rng(4)
     p = rng.dirichlet(np.full(30, 0.5))
     sizes = rng.integers(5, 60, (100, 6))
-    survey = pooled(clumped(6), *(rng.multinomial(own, p) for own in sizes))
+    survey = pooled(clumped(6), *(rng.multinomial(unit_sizes, p) for unit_sizes in sizes))
     first, *others = ("clumped" in codes(row) for row in unseen.estimate(survey, "chao1"))
     assert first
     assert sum(others) <= 4

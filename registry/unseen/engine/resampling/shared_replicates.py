@@ -78,4 +78,6 @@ def _values(task: Task, batch: Batch) -> Array:
     """A replicate that the method refuses has no value, and the others keep theirs."""
     missing = np.full((1, *task.estimate.shape[1:]), np.nan)
     results = (values for _, values in run_isolated(batch, task.evaluate, NotApplicable))
-    return np.concatenate([missing if isinstance(one, UnseenError) else one for one in results])
+    return np.concatenate(
+        [missing if isinstance(result, UnseenError) else result for result in results]
+    )

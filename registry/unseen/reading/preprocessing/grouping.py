@@ -68,8 +68,8 @@ def group(
     samples = evolve(samples, names=samples.ids, replicates=replicates)
     count, what = len(samples), "sampling units" if samples.is_unit.any() else "samples"
 
-    found = [get_column(samples, name, "group") for name in columns]
-    taxon_columns = [column for column in found if isinstance(column, SpeciesColumn)]
+    resolved_columns = [get_column(samples, name, "group") for name in columns]
+    taxon_columns = [column for column in resolved_columns if isinstance(column, SpeciesColumn)]
     if taxon_columns:
         samples = split_by_taxon(samples, taxon_columns)
     cells = [samples.metadata.text(name) for name in columns]
