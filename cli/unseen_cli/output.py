@@ -92,16 +92,21 @@ class Destination:
                 results.plot(self.plot)  # type: ignore[attr-defined]
             for notice in notices:
                 terminal.tell(f"warning [{notice.code}] {self.plot}: {notice.message}")
-        if self.path:
-            with replacing(self.path) as file:
-                file.write(text.encode(errors="backslashreplace"))
-        elif self.format == "table" or sys.stdout.isatty():
-            terminal.say(text.replace("\r\n", "\n").rstrip("\n"))
-        else:
-            terminal.emit(text, "utf-8")
+        write_text(text, self.path, for_reading=self.format == "table")
         for note in notes:
             if note not in self.context.meta.get(TOLD, ()):
                 terminal.tell_note(note)
         if "warnings" in results.columns:
             for notice, where in grouped_warnings(results, label):
                 terminal.tell(f"warning [{notice.code}] {where}: {notice.message}")
+
+
+def write_text(text: str, path: Path | None, *, for_reading: bool = False) -> None:
+    """Write to the file, or else to standard output. Only text for programs is left as it is."""
+    if path:
+        with replacing(path) as file:
+            file.write(text.encode(errors="backslashreplace"))
+    elif for_reading or (sys.stdout is not None and sys.stdout.isatty()):
+        terminal.say(text.replace("\r\n", "\n").rstrip("\n"))
+    else:
+        terminal.emit(text, "utf-8")

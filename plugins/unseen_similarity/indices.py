@@ -29,11 +29,12 @@ SPADER = (
     "Chao, Ma, Hsieh & Chiu (2016). SpadeR: species-richness prediction and diversity estimation "
     "with R. R package version 0.1.1."
 )
-KINDS: tuple[Kind, ...] = (
-    "abundance",
-    "incidence",
-)  # In parts of real surveys, intervals began to miss through bias at about these values.
-_MAX_SINGLETONS, _MAX_SPECIES_PER_COUNT, _MAX_BRAY_CURTIS_NOISE = 0.05, 0.025, 0.05
+KINDS: tuple[Kind, ...] = ("abundance", "incidence")
+
+# In parts of real surveys, intervals began to miss through bias at about these values.
+_MAX_SINGLETONS = 0.05
+_MAX_SPECIES_PER_COUNT = 0.025
+_MAX_BRAY_CURTIS_NOISE = 0.05
 
 Pairs = Annotated[bool, About("a row for every pair of assemblages, not one for all together")]
 Order = Annotated[Literal[0, 1, 2], About("the order: 0 species, 1 Horn, 2 Morisita–Horn")]

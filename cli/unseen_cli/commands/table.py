@@ -1,6 +1,5 @@
 """The table command: what was read, as records."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -9,10 +8,9 @@ from typer import Context, Option
 from unseen import InputError
 from unseen.engine.plan import seed_from
 from unseen.operations import tables
-from unseen.output.atomic_write import replacing
 from unseen_cli import options as o
 from unseen_cli import terminal
-from unseen_cli.output import check_target
+from unseen_cli.output import check_target, write_text
 
 _DELIMITERS = {"": ",", ".csv": ",", ".tsv": "\t", ".txt": "\t"}
 
@@ -43,11 +41,4 @@ def table(
         for note in rarefied.notes[len(survey.notes) :]:
             terminal.tell_note(note)
         survey = rarefied
-    text = tables.records_as_text(survey, delimiter)
-    if path:
-        with replacing(path) as file:
-            file.write(text.encode(errors="backslashreplace"))
-    elif sys.stdout is not None and sys.stdout.isatty():
-        terminal.say(text.replace("\r\n", "\n").rstrip("\n"))
-    else:
-        terminal.emit(text, "utf-8")
+    write_text(tables.records_as_text(survey, delimiter), path)

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
-from unseen_core import Batch, UnseenError
+import numpy as np
+
+from unseen_core import Array, Batch, UnseenError
 
 _Result = TypeVar("_Result")
 
@@ -39,4 +41,15 @@ def run_isolated(
 
     return isolate_failures(
         batch, attempt(batch), attempt, lambda result: isinstance(result, errors)
+    )
+
+
+def values_or_nan(
+    batch: Batch, run: Callable[[Batch], Array], shape: tuple[int, ...], error: type[UnseenError]
+) -> Array:
+    """Return each sample's values, which have this shape. They are NaN where `error` is raised."""
+    missing = np.full((1, *shape), np.nan)
+    results = (result for _, result in run_isolated(batch, run, error))
+    return np.concatenate(
+        [missing if isinstance(result, UnseenError) else result for result in results]
     )

@@ -8,7 +8,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from unseen.discovery.specs import Spec
-from unseen.engine.isolation import run_isolated
+from unseen.engine.isolation import values_or_nan
 from unseen.engine.preparing import batches_for
 from unseen.engine.samples import Samples
 from unseen.reading.preprocessing.pooling import indicator
@@ -20,7 +20,6 @@ from unseen_core import (
     NotApplicable,
     Survey,
     Task,
-    UnseenError,
 )
 from unseen_core._internal import (
     evaluate,
@@ -167,9 +166,5 @@ class Rerun:
             return evaluate(method, self.task.options, samples, x).estimate
 
         valid = batch if len(valid_rows) == len(batch) else batch[valid_rows]
-        missing = np.full((1, *shape), np.nan)
-        results = [result for _, result in run_isolated(valid, run, InputError)]
-        values[valid_rows] = np.concatenate(
-            [missing if isinstance(result, UnseenError) else result for result in results]
-        )
+        values[valid_rows] = values_or_nan(valid, run, shape, InputError)
         return values

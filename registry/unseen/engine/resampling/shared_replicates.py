@@ -6,7 +6,7 @@ import numpy as np
 from attrs import field, frozen
 
 from unseen.discovery.specs import Spec
-from unseen.engine.isolation import run_isolated
+from unseen.engine.isolation import values_or_nan
 from unseen.engine.resampling.known_units import KnownUnits
 from unseen.engine.resampling.leaving_out import Rerun
 from unseen_core import Array, Batch, MultiSample, NotApplicable, Task, UnseenError, VarianceMethod
@@ -76,8 +76,4 @@ def _evaluated(
 
 def _values(task: Task, batch: Batch) -> Array:
     """A replicate that the method refuses has no value, and the others keep theirs."""
-    missing = np.full((1, *task.estimate.shape[1:]), np.nan)
-    results = (values for _, values in run_isolated(batch, task.evaluate, NotApplicable))
-    return np.concatenate(
-        [missing if isinstance(result, UnseenError) else result for result in results]
-    )
+    return values_or_nan(batch, task.evaluate, task.estimate.shape[1:], NotApplicable)

@@ -28,11 +28,6 @@ def factorize(labels: Iterable[Any]) -> tuple[list[Any], Array]:
     return list(index), codes
 
 
-def rows_by_code(codes: Array) -> list[Array]:
-    """For each of 0, 1, 2, …, return the rows that have this code."""
-    return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-
-
 def first_rows(codes: Array) -> Array:
     """For each of 0, 1, 2, …, return the first row that has this code."""
     return np.unique(codes, return_index=True)[1]
