@@ -32,6 +32,8 @@ UNEXPLAINED = _UNDEFINED, _INFINITE = (
     Notice("undefined", "The method's formula is undefined for this sample."),
     Notice("infinite", "The estimate is infinite, and the method does not say why."),
 )
+# Effective branch length is not among them, since a tree can have any scale.
+_UNITS_OF_AT_LEAST_ONE = ("effective species", "effective functional groups")
 _NO_INTERVAL = "The variance is undefined for this sample, so there is no interval."
 _NO_SPREAD = (
     "The variance comes out as 0, as it does when no rare species informs the estimate. Unless "
@@ -135,7 +137,7 @@ def with_uncertainty(computed: Computed, spec: Spec[VarianceMethod], task: Task)
 
 def at_least_one_species(computed: Computed, target: Target) -> Computed:
     """Raise the lower limits to 1, where the target counts the species of an assemblage."""
-    if target != "richness" and not target.unit.startswith("effective"):
+    if target != "richness" and target.unit not in _UNITS_OF_AT_LEAST_ONE:
         return computed
     # A curve starts from 0, and is below 1 until it has reached one individual.
     least = np.minimum(computed.outcome.estimate, 1)

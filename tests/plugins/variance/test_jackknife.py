@@ -255,6 +255,22 @@ def test_no_limit_is_below_one_species(variance):
     assert min(row.lower for row in rows) == pytest.approx(1)
 
 
+@pytest.mark.parametrize("variance", [None, "bootstrap"])
+def test_limits_of_branch_length_follow_the_trees_scale(tmp_path, variance):
+    counts = pd.Series({"a": 15, "b": 9, "c": 6, "d": 2})
+    limits = []
+    for length in (100, 0.01):
+        tree = tmp_path / f"{length}.tre"
+        tree.write_text("((a:L,b:L):L,(c:L,d:L):L);".replace("L", str(length)))
+        options = {"tree": tree, "variance": variance, "rng": 1}
+        rows = [
+            *unseen.estimate(counts, "hill-pd:q=1", **options),
+            *unseen.curve(counts, "pd-rarefaction:q=1", at=[20], **options),
+        ]
+        limits.append(np.array([[row.lower, row.upper] for row in rows]) / length)
+    assert limits[1] == pytest.approx(limits[0])
+
+
 def test_clumping_is_warned_of_and_seldom_by_chance():
     rng = np.random.default_rng(4)
     p = rng.dirichlet(np.full(30, 0.5))
