@@ -20,8 +20,8 @@ class Difference:
     `n_first` and `n_second` count the replicates: samples, or subjects if there are any.
     `difference` is second − first, between the limits `lower` and `upper`. `p` is two-sided, and
     `p_adjusted` is Holm's over all the method's rows. `test` is "welch", "paired" or
-    "permutation". For the z test of single assemblages it names the variance method, such as
-    "bootstrap" or "delta".
+    "permutation". For the test of single assemblages it names the variance method, such as
+    "jackknife" or "delta".
     """
 
     method: str
@@ -52,7 +52,7 @@ class Difference:
 
 
 def tests_in_words(rows: Iterable[Difference]) -> str:
-    names = (_TESTS.get(row.test, "Unreplicated z test") for row in rows if row.test)
+    names = (_TESTS.get(row.test, "Unreplicated test") for row in rows if row.test)
     return ", ".join(dict.fromkeys(names)) or "No test"
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from unseen_core import Flag, MultiSample, Survey
 
-# The statistic is skewed, so this is passed by chance about once in a hundred times.
+# The statistic is skewed, so chance passes this more often than a normal deviate would.
 _THRESHOLD = 3.0
 _MESSAGE = (
     "The individuals are clumped in the sampling units, but this estimator and its interval assume "
