@@ -1,6 +1,8 @@
 """What tests in several folders need."""
 
+import html
 import os
+import re
 import shutil
 import time
 
@@ -27,3 +29,10 @@ def chromium():
         assert not os.environ.get("UNSEEN_REQUIRE_BROWSER"), "Chromium is not installed"
         pytest.skip("Chromium is not installed")
     return program
+
+
+def text_of(page):
+    """Return the words of an HTML page."""
+    return " ".join(
+        html.unescape(re.sub(r"<style.*?</style>|<[^>]*>", " ", page, flags=re.S)).split()
+    )

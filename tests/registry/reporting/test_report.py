@@ -1,20 +1,17 @@
 """The report, as a reader and a browser see it."""
 
 import html
-import os
 import re
 import shlex
-import subprocess
 from statistics import NormalDist
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.image import imread
 
 import unseen
-from helpers import chromium
+from helpers import text_of
 from unseen.engine.plan import Settings
 from unseen.engine.workers.parallel import Workers
 from unseen.reporting import page as page_module
@@ -24,14 +21,7 @@ from unseen.reporting.references import References, linked
 from unseen.reporting.wording import amount, share
 from unseen_core import estimator
 
-HOSTILE = "<script>document.title='hacked'</script>"
 COUNTS = [9, 7, 5, 4, 3, 3, 2, 2, 1, 1, 1]
-
-
-def text_of(page):
-    return " ".join(
-        html.unescape(re.sub(r"<style.*?</style>|<[^>]*>", " ", page, flags=re.S)).split()
-    )
 
 
 def opening_of(page):
@@ -82,29 +72,6 @@ def sheet(folder, **columns):
     lines = [",".join(["id", *columns]), *(",".join([f"s{i}", *r]) for i, r in enumerate(rows))]
     (folder / "sheet.csv").write_text("\n".join(lines))
     return folder / "sheet.csv"
-
-
-@pytest.fixture
-def browser(tmp_path):
-    """`browser(page, *flags)` runs headless Chromium on a file, and returns what it prints."""
-    program = chromium()
-    quiet = "gpu quic background-networking component-update sync"
-    base = [
-        program,
-        "--headless",
-        "--no-first-run",
-        *(f"--disable-{what}" for what in quiet.split()),
-    ]
-    base += [f"--user-data-dir={tmp_path / 'profile'}"]
-    base += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-
-    def run(page, *flags):
-        command = [*base, *flags, page.as_uri()]
-        return subprocess.run(
-            command, capture_output=True, text=True, check=True, timeout=180
-        ).stdout
-
-    return run
 
 
 @pytest.mark.slow
@@ -361,36 +328,6 @@ def test_the_band_seldom_parts_two_samples_of_one_assemblage(lean, shape):
     assert parted <= 11  # At 5%, more happens once in 200 runs.
 
 
-@pytest.mark.slow
-def test_names_stay_text_in_a_browser(cli, browser, tmp_path):
-    source = tmp_path / "<b>.csv"
-    source.write_text(f"species,<img src=x>,b\n{HOSTILE},1,1\nowl,2,1\nwren,5,2\ntit,1,3\n")
-    assert cli("report", source, "-o", tmp_path / "r.html").status == 0
-    dom = browser(tmp_path / "r.html", "--dump-dom")
-    assert "<script" not in dom
-    assert '<img src="x"' not in dom
-    assert HOSTILE in text_of(dom)
-    assert "hacked" not in re.search("<title>(.*)</title>", dom)[1]
-
-
-@pytest.mark.slow
-def test_two_hundred_assemblages_show_and_print(browser, tmp_path):
-    rng = np.random.default_rng(0)
-    counts = rng.poisson(rng.lognormal(0, 1.2, 60) * rng.uniform(0.5, 2, (200, 1)))
-    names = [f"site {number}" for number in range(200)]
-    data = unseen.MultiSample(counts, names=names, species=[f"sp {i}" for i in range(60)])
-    page = tmp_path / "r.html"
-    unseen.report(data, page, replicates=10, rng=1)
-    text = text_of(browser(page, "--dump-dom"))
-    assert "In the 200 assemblages together, 60 species were seen" in text
-    assert all(f" {name} " in text for name in names)
-    browser(page, f"--screenshot={tmp_path / 'r.png'}", "--window-size=1000,3000")
-    pixels = imread(tmp_path / "r.png")[600:, :, :3]
-    assert (pixels[..., 2] - pixels[..., 0] > 0.3).mean() > 0.002, "the first figure is not drawn"
-    browser(page, f"--print-to-pdf={tmp_path / 'r.pdf'}")
-    assert 3 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "r.pdf").read_bytes())) <= 40
-
-
 def test_a_report_at_a_rank_never_speaks_of_species_richness(report, lean):
     genera = pd.Series({f"sp{n}": f"Genus{n // 2}" for n in range(len(COUNTS))}, name="Genus")
     page = text_of(report(samples([COUNTS, COUNTS[::-1]]), lean, taxonomy=genera, rank="genus"))
@@ -403,28 +340,3 @@ def test_leaving_out_empty_cells_is_put_in_words(tmp_path):
     sheet = pd.DataFrame({"g": ["x", "y", None]}, index=list("abc"))
     unseen.report(table, tmp_path / "r.html", metadata=sheet, where="g!=", replicates=10, rng=1)
     assert "those in which g was recorded." in (tmp_path / "r.html").read_text()
-
-
-@pytest.mark.slow
-def test_a_report_on_over_a_thousand_samples_summarises_and_its_parts_hold_every_row(cli, tmp_path):
-    counts = np.random.default_rng(1).poisson(np.arange(1, 25) / 6, (1100, 24))
-    frame = pd.DataFrame(counts, columns=[f"Genus s{'e' * j}" for j in range(24)])
-    frame.assign(sample=[f"S{row}" for row in range(1100)]).melt(
-        "sample", None, "species", "count"
-    ).to_csv(tmp_path / "t.csv", index=False)
-    groups = pd.DataFrame({"sample": [f"S{row}" for row in range(1100)], "soil": ["a", "b"] * 550})
-    groups.to_csv(tmp_path / "m.csv", index=False)
-    (tmp_path / "parts").mkdir()
-    data = [str(tmp_path / "t.csv"), "--metadata", str(tmp_path / "m.csv"), "--by", "soil"]
-    assert (
-        cli(
-            "report", *data, "-o", str(tmp_path / "r.html"), "--parts", str(tmp_path / "parts")
-        ).status
-        == 0
-    )
-    page = (tmp_path / "r.html").read_text()
-    assert "first 100 of 1,100 rows" in page
-    assert "1,000 of the 1,100 assemblages" in page
-    for part in ("samples", "estimates", "forecasts", "equal-coverage"):
-        rows = pd.read_csv(tmp_path / "parts" / f"{part}.csv")
-        assert set(groups["sample"]) <= set(rows["assemblage"])
