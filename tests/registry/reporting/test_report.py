@@ -1,4 +1,4 @@
-"""The report, as a reader and a browser see it."""
+"""What the report says."""
 
 import html
 import re
