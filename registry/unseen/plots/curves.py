@@ -66,6 +66,8 @@ def _styles(names: list[str], groups: Mapping[str, str]) -> dict[str, Any]:
         name: Line2D([], [], color=colours[index], marker=MARKERS[index])
         for index, name in enumerate(names)
     }
+    if not any(name in groups for name in names):
+        return styles
     return {**figure.group_entries(groups), **styles}
 
 

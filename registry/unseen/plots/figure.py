@@ -85,7 +85,8 @@ def _palette(groups: Mapping[str, str]) -> dict[str, Any]:
 def colours_by_group(names: Sequence[str], groups: Mapping[str, str]) -> Array:
     """A row of RGBA for each assemblage. Without groups they are all alike."""
     palette, other = _palette(groups), GREY if groups else COLOURS[0]
-    return to_rgba_array([palette[groups[name]] if name in groups else other for name in names])
+    # A method of several assemblages gives a row for each group, under the group's own name.
+    return to_rgba_array([palette.get(groups.get(name, name), other) for name in names])
 
 
 def group_entries(groups: Mapping[str, str]) -> dict[str, Any]:

@@ -3,6 +3,7 @@ from xml.etree import ElementTree
 
 import matplotlib
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.axes import Axes
 
@@ -151,3 +152,16 @@ def test_many_curves_are_a_few_artists_with_each_groups_median(tmp_path):
     assert len(ax.collections) + len(ax.texts) <= 4
     medians = [np.median([p.estimate for p in curves if p.x == 10][start::2]) for start in (0, 1)]
     assert [line.get_ydata()[-1] for line in ax.lines] == pytest.approx(medians)
+
+
+def test_a_curve_for_each_group_has_its_own_colour_and_one_legend_entry():
+    counts = np.random.default_rng(0).poisson(3, (4, 20))
+    table = unseen.MultiSample(counts, names=list("abcd"), species=[f"s{i}" for i in range(20)])
+    sheet = pd.DataFrame({"soil": ["clay", "clay", "sand", "sand"]}, index=list("abcd"))
+    curves = unseen.curve(table, "beta-by-coverage", metadata=sheet, by="soil", variance="none")
+    (legend,) = np.ravel(curves.plot())[0].figure.legends
+    labels = [text.get_text().strip(" \u200b") for text in legend.get_texts()]
+    assert labels[:2] == ["clay", "sand"]
+    assert len(set(labels)) == len(labels)
+    clay, sand = (tuple(handle.get_color()) for handle in legend.legend_handles[:2])
+    assert clay != sand
